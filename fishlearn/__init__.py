@@ -1,0 +1,54 @@
+"""How many fish there are, and of what sizes, when the gear is size-selective."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from fishlearn import datasets as datasets
+    from fishlearn.base._bootstrap import BootstrapResult as BootstrapResult
+    from fishlearn.base._errors import DataError as DataError
+    from fishlearn.base._errors import EstimationWarning as EstimationWarning
+    from fishlearn.base._histories import batch_histories as batch_histories
+    from fishlearn.base._size_bootstrap import (
+        SizeBootstrapResult as SizeBootstrapResult,
+    )
+    from fishlearn.base._size_estimator import length_frequency as length_frequency
+    from fishlearn.base._size_estimator import psd as psd
+    from fishlearn.io._survey import read_survey as read_survey
+    from fishlearn.selectivity._binned import BinnedSelectivity as BinnedSelectivity
+    from fishlearn.selectivity._logistic import (
+        LogisticSelectivity as LogisticSelectivity,
+    )
+    from fishlearn.selectivity._spline import SplineSelectivity as SplineSelectivity
+
+# Imported on first use, so that the command's help does not wait for scikit-learn.
+_HOMES = {
+    "BinnedSelectivity": "selectivity._binned",
+    "BootstrapResult": "base._bootstrap",
+    "DataError": "base._errors",
+    "EstimationWarning": "base._errors",
+    "LogisticSelectivity": "selectivity._logistic",
+    "SizeBootstrapResult": "base._size_bootstrap",
+    "SplineSelectivity": "selectivity._spline",
+    "batch_histories": "base._histories",
+    "length_frequency": "base._size_estimator",
+    "psd": "base._size_estimator",
+    "read_survey": "io._survey",
+}
+_SUBPACKAGES = ["datasets"]
+
+__all__ = [*_HOMES, *_SUBPACKAGES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"fishlearn.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"fishlearn.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'fishlearn' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

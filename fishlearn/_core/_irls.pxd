@@ -1,0 +1,57 @@
+from fishlearn._core._outcome cimport Coded
+
+
+cdef extern from "spline.h" nogil:
+    enum:
+        MAX_LANES
+
+    ctypedef struct Gap:
+        double width, q00, q01, q11, det
+
+    ctypedef struct Work:
+        Py_ssize_t n_knots
+        Gap* gaps
+        double* successes
+        double* trials
+        double* weight
+        double* response
+        double* filter
+        double* logit
+        double* slope
+        double* variance
+        double* step
+        double* mean_logit
+        double* mean_slope
+        double* mean_variance
+        double active[MAX_LANES]
+        double deviance[MAX_LANES]
+        double penalty[MAX_LANES]
+        double edf[MAX_LANES]
+        double log_det[MAX_LANES]
+        double largest_step[MAX_LANES]
+
+    ctypedef struct Passes:
+        int lanes
+        void (*linearise)(Work*) noexcept nogil
+        void (*solve)(Work*) noexcept nogil
+        void (*solve_and_measure)(Work*) noexcept nogil
+        void (*try_step_back)(const Work*, const double*, double*) noexcept nogil
+        void (*average_in)(Work*, const double*) noexcept nogil
+
+
+cdef class Irls:
+    cdef const Passes* passes
+    cdef int lanes
+    cdef Work work
+    cdef Coded coded[MAX_LANES]
+    cdef double flexibility
+    cdef bint warm
+    cdef void* memory
+
+    cdef void load(
+        self, int lane, const double* successes, const double* trials
+    ) noexcept nogil
+    cdef void set_flexibility(self, double flexibility) noexcept nogil
+    cdef void converge(self, double flexibility, double tolerance) noexcept nogil
+    cdef void _start(self) noexcept nogil
+    cdef void _halve_steps(self, const double* old_penalty) noexcept nogil

@@ -1,0 +1,238 @@
+"""Penalized IRLS for the cubic smoothing spline, at one smoothing at a time.
+
+The logit f minimises  deviance + integral of f''(u)^2 du / flexibility.  A
+flexibility of 0 is the straight line.
+"""
+from libc.math cimport INFINITY, isfinite
+from libc.stdlib cimport calloc, free
+
+from fishlearn._core._outcome cimport FITTED, NO_FISH, NOT_CONVERGED, examine
+
+
+cdef extern from "spline.h" nogil:
+    const Passes* find_passes(int build)
+
+
+cdef enum:
+    MAX_STEPS = 300
+    MAX_HALVINGS = 200
+    CACHE_LINE = 64
+
+# A weight changes by at most exp(step), so a Newton step that moves no logit by more
+# than 1.79 is sure to go downhill, and needs no check.
+cdef double SAFE_STEP = 1.5
+# Newton steps this small that do not shrink are rounding error.
+cdef double NOISE_STEP = 1e-4
+
+_BUILDS = ("scalar", "portable", "avx2", "avx512")
+
+
+def available_builds():
+    """The builds of the vector code that this processor runs, fastest last."""
+    return [name for i, name in enumerate(_BUILDS) if find_passes(i) != NULL]
+
+
+cdef class Irls:
+    """Work space for one data set in each lane. Assumes rising knots, one or more."""
+
+    def __cinit__(self, const double[::1] knots, str build):
+        self.passes = find_passes(_BUILDS.index(build))
+        if self.passes == NULL:
+            raise ValueError(build)
+        self.lanes = self.passes.lanes
+        cdef Py_ssize_t i, n = knots.shape[0]
+        cdef Py_ssize_t size = n * self.lanes
+        self.memory = calloc(
+            CACHE_LINE + 16 * size * sizeof(double) + n * sizeof(Gap), 1
+        )
+        if self.memory == NULL:
+            raise MemoryError()
+        cdef double* start = <double*>(
+            <char*>self.memory + CACHE_LINE - <size_t>self.memory % CACHE_LINE
+        )
+        self.work.n_knots = n
+        self.work.successes = start
+        self.work.trials = start + size
+        self.work.weight = start + 2 * size
+        self.work.response = start + 3 * size
+        self.work.logit = start + 4 * size
+        self.work.slope = start + 5 * size
+        self.work.variance = start + 6 * size
+        self.work.step = start + 7 * size
+        self.work.mean_logit = start + 8 * size
+        self.work.mean_slope = start + 9 * size
+        self.work.mean_variance = start + 10 * size
+        self.work.filter = start + 11 * size
+        self.work.gaps = <Gap*>(start + 16 * size)
+        for i in range(n - 1):
+            self.work.gaps[i].width = knots[i + 1] - knots[i]
+        for i in range(self.lanes):
+            self.coded[i].outcome = NO_FISH
+
+    def __dealloc__(self):
+        free(self.memory)
+
+    cdef void load(
+        self, int lane, const double* successes, const double* trials
+    ) noexcept nogil:
+        """Put a data set in a lane. Only lanes whose outcome is FITTED are iterated."""
+        cdef Py_ssize_t i, lanes = self.lanes
+        for i in range(self.work.n_knots):
+            self.work.successes[i * lanes + lane] = successes[i]
+            self.work.trials[i * lanes + lane] = trials[i]
+        self.coded[lane] = examine(successes, trials, self.work.n_knots)
+        self.warm = False
+
+    cdef void set_flexibility(self, double flexibility) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef Gap* gap
+        for i in range(self.work.n_knots - 1):
+            gap = &self.work.gaps[i]
+            gap.q11 = flexibility * gap.width
+            gap.q01 = gap.q11 * gap.width * 0.5
+            gap.q00 = gap.q01 * gap.width * (2.0 / 3.0)
+            gap.det = gap.q01 * gap.q01 * (1.0 / 3.0)
+        self.flexibility = flexibility
+
+    cdef void converge(self, double flexibility, double tolerance) noexcept nogil:
+        """Iterate, from the last solution if there is one, until no logit moves by
+        `tolerance`. The error left is of the order of its square."""
+        cdef Work* work = &self.work
+        cdef double old_penalty[MAX_LANES]
+        cdef double old_step[MAX_LANES]
+        cdef double step
+        cdef int lane, n_steps, n_active
+        for lane in range(self.lanes):
+            work.active[lane] = self.coded[lane].outcome == FITTED
+            old_step[lane] = INFINITY
+        if self.warm and flexibility > 0:
+            for lane in range(self.lanes):
+                work.penalty[lane] *= self.flexibility / flexibility
+        else:
+            self._start()
+        self.set_flexibility(flexibility)
+
+        for n_steps in range(MAX_STEPS):
+            old_penalty = work.penalty
+            if n_steps == 0:  # the last solution's weights still serve
+                self.passes.solve(work)
+            else:
+                self.passes.linearise(work)
+                self.passes.solve_and_measure(work)
+            self._halve_steps(old_penalty)
+            if n_steps == 0:
+                continue
+            n_active = 0
+            for lane in range(self.lanes):
+                if not work.active[lane]:
+                    continue
+                step = work.largest_step[lane]
+                if not isfinite(work.penalty[lane] + work.log_det[lane]):
+                    self.coded[lane].outcome = NOT_CONVERGED
+                    work.active[lane] = False
+                elif step < tolerance or old_step[lane] < 2 * step < 2 * NOISE_STEP:
+                    work.active[lane] = False
+                else:
+                    old_step[lane] = step
+                    n_active += 1
+            if n_active == 0:
+                return
+        for lane in range(self.lanes):
+            if work.active[lane]:
+                self.coded[lane].outcome = NOT_CONVERGED
+
+    cdef void _start(self) noexcept nogil:
+        """Start each lane at its best constant."""
+        cdef Py_ssize_t i, lane, lanes = self.lanes
+        cdef double constant[MAX_LANES]
+        for lane in range(lanes):
+            constant[lane] = self.coded[lane].logit
+            self.work.penalty[lane] = 0
+        for i in range(self.work.n_knots):
+            for lane in range(lanes):
+                self.work.logit[i * lanes + lane] = constant[lane]
+        self.passes.linearise(&self.work)
+        self.warm = True
+
+    cdef void _halve_steps(self, const double* old_penalty) noexcept nogil:
+        """Halve each long step until the penalized deviance is no worse than before."""
+        cdef Work* work = &self.work
+        cdef double back[MAX_LANES]
+        cdef double before[MAX_LANES]
+        cdef double deviance[MAX_LANES]
+        cdef double cross[MAX_LANES]
+        cdef bint doubtful[MAX_LANES]
+        cdef double kept, penalty
+        cdef Py_ssize_t i, at, lane, lanes = self.lanes
+        cdef int _, n_doubtful = 0
+        for lane in range(lanes):
+            doubtful[lane] = work.active[lane] and work.largest_step[lane] > SAFE_STEP
+            n_doubtful += doubtful[lane]
+            back[lane] = 1
+        if n_doubtful == 0:
+            return
+
+        self.passes.try_step_back(work, back, before)
+        for lane in range(lanes):
+            back[lane] = 0
+            if not doubtful[lane]:
+                continue
+            # old' S new, where the normal equations give S new.
+            cross[lane] = work.penalty[lane]
+            for i in range(work.n_knots):
+                at = i * lanes + lane
+                cross[lane] -= work.step[at] * (
+                    work.response[at] - work.weight[at] * work.logit[at]
+                )
+        for _ in range(MAX_HALVINGS):
+            self.passes.try_step_back(work, back, deviance)
+            for lane in range(lanes):
+                if not doubtful[lane]:
+                    continue
+                kept = 1 - back[lane]
+                penalty = kept * kept * work.penalty[lane] + back[lane] * (
+                    back[lane] * old_penalty[lane] + 2 * kept * cross[lane]
+                )
+                if (
+                    deviance[lane] + penalty > before[lane] + old_penalty[lane]
+                    and kept * work.largest_step[lane] > SAFE_STEP
+                ):
+                    back[lane] = 1 - kept / 2
+                    continue
+                work.penalty[lane] = penalty
+                for i in range(work.n_knots):
+                    at = i * lanes + lane
+                    work.logit[at] -= back[lane] * work.step[at]
+                doubtful[lane] = False
+                n_doubtful -= 1
+            if n_doubtful == 0:
+                return
+
+
+def covariance_times(
+    const double[::1] knots,
+    const double[:, ::1] weights,
+    const double[::1] flexibility,
+    const double[::1] share,
+    const double[:, ::1] rows,
+    double[:, ::1] product_out,
+):
+    """Multiply each row by the posterior covariance of the logits.
+
+    The covariance is averaged over some fitted curves, each with its IRLS weights,
+    flexibility and share. The products are added to `product_out`.
+    """
+    cdef Irls irls = Irls(knots, "scalar")
+    cdef Py_ssize_t curve, row, i
+    with nogil:
+        irls.work.active[0] = True
+        for curve in range(weights.shape[0]):
+            irls.set_flexibility(flexibility[curve])
+            for i in range(knots.shape[0]):
+                irls.work.weight[i] = weights[curve, i]
+            for row in range(rows.shape[0]):
+                for i in range(knots.shape[0]):
+                    irls.work.response[i] = rows[row, i]
+                irls.passes.solve(&irls.work)
+                for i in range(knots.shape[0]):
+                    product_out[row, i] += share[curve] * irls.work.logit[i]

@@ -1,0 +1,53 @@
+/* What the Cython kernels see of the vector code.
+ *
+ * Several data sets with the same knots are fitted side by side, one in each
+ * lane. Arrays are shaped (knot, lane). No lane's result depends on another's.
+ */
+#ifndef FISHLEARN_SPLINE_H
+#define FISHLEARN_SPLINE_H
+
+#include <stddef.h>
+
+#define MAX_LANES 16
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#define HAVE_X86_BUILDS 1
+#endif
+
+/* The interval from one knot to the next: its width, and the covariance of the
+ * change in (logit, slope) that the penalty allows across it. */
+typedef struct {
+    double width, q00, q01, q11, det;
+} Gap;
+
+typedef struct {
+    ptrdiff_t n_knots;
+    Gap *gaps;
+    double *successes, *trials;
+    double *weight, *response; /* the least-squares problem of one IRLS step */
+    double *filter;            /* five values for each knot and lane */
+    double *logit, *slope, *variance, *step;
+    double *mean_logit, *mean_slope, *mean_variance;
+    double active[MAX_LANES]; /* a lane with 0 keeps its values */
+    double deviance[MAX_LANES];
+    double penalty[MAX_LANES]; /* on the scale of the deviance */
+    double edf[MAX_LANES];
+    double log_det[MAX_LANES];
+    double largest_step[MAX_LANES];
+} Work;
+
+typedef struct {
+    int lanes;
+    void (*linearise)(Work *);
+    void (*solve)(Work *);
+    void (*solve_and_measure)(Work *);
+    void (*try_step_back)(const Work *, const double *back, double *deviance);
+    void (*average_in)(Work *, const double *share);
+} Passes;
+
+enum { BUILD_SCALAR, BUILD_PORTABLE, BUILD_AVX2, BUILD_AVX512 };
+
+/* NULL if this processor or compiler lacks the build. */
+const Passes *find_passes(int build);
+
+#endif

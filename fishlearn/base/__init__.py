@@ -1,0 +1,1 @@
+"""What the estimators share. Public names are exported from `fishlearn`."""

@@ -1,0 +1,191 @@
+"""Length frequencies and proportional size distributions from abundance by length."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fishlearn._core._types import Floats, Ints
+from fishlearn.base import _intervals
+from fishlearn.base._errors import warn
+from fishlearn.base._length_classes import bin_edges, class_totals, classify
+from fishlearn.base._validation import check_choice, check_level, is_number
+
+_INDICES = {
+    "quality": "PSD",
+    "preferred": "PSD-P",
+    "memorable": "PSD-M",
+    "trophy": "PSD-T",
+}
+
+
+class LengthBins(NamedTuple):
+    edges: Floats
+    classes: Ints
+    handled: Floats
+    abundance: Floats
+    missed_odds: Floats
+
+    def table(self, se: Floats, low: Floats, high: Floats) -> pd.DataFrame:
+        with np.errstate(all="ignore"):
+            bias = 100 * (self.handled - self.abundance) / self.abundance
+        return pd.DataFrame(
+            {
+                "lower": self.edges[:-1],
+                "upper": self.edges[1:],
+                "handled": self.handled.astype(np.int64),
+                "abundance": self.abundance,
+                "se": se,
+                "low": low,
+                "high": high,
+                "percent_bias": np.where(self.abundance > 0, bias, np.nan),
+            }
+        )
+
+
+class SizeCategories(NamedTuple):
+    """Stock length and the larger thresholds. Class k runs from threshold k upwards."""
+
+    names: list[str]
+    thresholds: Floats
+    classes: Ints
+    handled: Floats
+    abundance: Floats
+
+    def table(self, se: Floats, low: Floats, high: Floats) -> pd.DataFrame:
+        """Takes proportions, and gives percentages."""
+        return pd.DataFrame(
+            {
+                "raw": 100 * proportions(self.handled),
+                "corrected": 100 * proportions(self.abundance),
+                "se": 100 * se,
+                "low": 100 * low,
+                "high": 100 * high,
+                "stock": self.thresholds[0],
+                "threshold": self.thresholds[1:],
+            },
+            index=pd.Index(self.names, name="index"),
+        )
+
+
+def proportions(by_category: Floats) -> Floats:
+    """The share of stock fish at or above each larger threshold, on the last axis."""
+    at_least = np.cumsum(by_category[..., ::-1], axis=-1)[..., ::-1]
+    with np.errstate(invalid="ignore"):
+        return at_least[..., 1:] / at_least[..., :1]
+
+
+@dataclass(frozen=True)
+class SizeStructure:
+    """An estimate, by length.
+
+    `missed_odds` is the odds that a fish of each length is never caught.
+    `covariance(classes, n)` is that of the abundance in n classes of the lengths,
+    where class -1 is left out.
+    """
+
+    lengths: Floats
+    handled: Floats
+    abundance: Floats
+    missed_odds: Floats
+    covariance: Callable[[Ints, int], Floats]
+
+    @classmethod
+    def unknown(cls, lengths: Floats, handled: Floats) -> "SizeStructure":
+        blank = np.full(len(lengths), np.nan)
+        return cls(lengths, handled, blank, blank, _unknown_covariance)
+
+    def _totals(self, classes: Ints, n: int) -> tuple[Floats, Floats]:
+        abundance = class_totals(classes, self.abundance, n)
+        if np.isnan(self.abundance).all():
+            abundance[:] = np.nan
+        return class_totals(classes, self.handled, n), abundance
+
+    def bins(self, width: Any, edges: Any) -> LengthBins:
+        edges = bin_edges(self.lengths, width, edges)
+        classes, n = classify(self.lengths, edges), len(edges) - 1
+        if outside := self.handled[classes < 0].sum():
+            warn(
+                f"{outside:,.0f} fish lie outside the edges and are not in the table. "
+                f"Their lengths run from {self.lengths[classes < 0].min():g} to "
+                f"{self.lengths[classes < 0].max():g}."
+            )
+        handled, abundance = self._totals(classes, n)
+        order = np.argsort(self.lengths)
+        ends = np.clip(edges, self.lengths.min(), self.lengths.max())
+        with np.errstate(invalid="ignore"):
+            odds = np.where(
+                handled > 0,
+                class_totals(classes, self.handled * self.missed_odds, n) / handled,
+                np.interp(
+                    (ends[:-1] + ends[1:]) / 2,
+                    self.lengths[order],
+                    self.missed_odds[order],
+                ),
+            )
+        return LengthBins(edges, classes, handled, abundance, odds)
+
+    def length_frequency(
+        self, width: Any, edges: Any, level: float, method: str
+    ) -> pd.DataFrame:
+        level = check_level(level)
+        check_choice(method, "method", ("auto", "lognormal"))
+        bins = self.bins(width, edges)
+        variance = np.diag(self.covariance(bins.classes, len(bins.handled)))
+        se = np.sqrt(np.maximum(variance, 0))
+        if method == "lognormal":
+            limits = _intervals.lognormal(bins.handled, bins.abundance, se, level)
+        else:
+            limits = _intervals.whole_fish(
+                bins.handled, bins.abundance, se, bins.missed_odds, level
+            )
+        return bins.table(se, *limits)
+
+    def categories(self, stock: Any, *larger: Any) -> SizeCategories:
+        given = {"stock": stock} | {
+            name: length
+            for name, length in zip(_INDICES, larger, strict=True)
+            if length is not None or name == "quality"
+        }
+        if not all(map(is_number, given.values())) or any(
+            low >= high for low, high in pairwise([*given.values(), np.inf])
+        ):
+            listed = ", ".join(f"{name}={length!r}" for name, length in given.items())
+            raise ValueError(f"The size thresholds must be rising lengths; got {listed}.")
+        thresholds = np.array(list(given.values()), dtype=np.float64)
+        classes = classify(self.lengths, np.append(thresholds, np.inf))
+        names = [_INDICES[name] for name in given if name != "stock"]
+        totals = self._totals(classes, len(thresholds))
+        return SizeCategories(names, thresholds, classes, *totals)
+
+    def psd(self, categories: SizeCategories, level: float) -> pd.DataFrame:
+        n = len(categories.thresholds)
+        share = proportions(categories.abundance)
+        with np.errstate(all="ignore"):
+            gradient = (np.triu(np.ones((n, n)))[1:] - share[:, None]) / np.sum(
+                categories.abundance
+            )
+            covariance = self.covariance(categories.classes, n)
+            variance = np.maximum(np.sum(gradient @ covariance * gradient, axis=1), 0)
+        limits = self.proportion_limits(categories, variance, check_level(level))
+        return categories.table(np.sqrt(variance), *limits)
+
+    def proportion_limits(
+        self, categories: SizeCategories, variance: Floats, level: float
+    ) -> _intervals.Limits:
+        """Wilson's limits, at the sample size that has this variance. A proportion of
+        0 or 1 has none, and takes Kish's effective number of stock fish."""
+        share, stock = proportions(categories.abundance), categories.classes >= 0
+        with np.errstate(all="ignore"):
+            kish = self.abundance[stock].sum() ** 2 / np.sum(
+                self.abundance[stock] ** 2 / self.handled[stock].clip(1)
+            )
+            n = np.where(share * (1 - share) > 0, share * (1 - share) / variance, kish)
+        return _intervals.wilson(share, n, level)
+
+
+def _unknown_covariance(classes: Ints, n: int) -> Floats:
+    return np.full((n, n), np.nan)

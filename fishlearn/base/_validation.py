@@ -1,0 +1,166 @@
+"""Checks of parameters, and of the numbers that describe fish."""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import check_array
+
+from fishlearn._core._types import Flags, Floats
+from fishlearn.base._errors import DataError
+
+# Sums of counts stay exact in floating point, with room to spare.
+MAX_COUNT = 1e12
+
+
+def check_choice(value: Any, name: str, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
+    return value
+
+
+def check_flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def is_number(value: Any) -> bool:
+    """True of real numbers and infinities; false of NaN and of True and False."""
+    return isinstance(value, Real) and not isinstance(value, bool) and value == value
+
+
+def check_whole(value: Any, name: str, least: int, most: int) -> int:
+    if not (is_number(value) and isinstance(value, Integral)) or not (
+        least <= int(value) <= most
+    ):
+        raise ValueError(
+            f"{name} must be a whole number from {least} to {most:,}; got {value!r}."
+        )
+    return int(value)
+
+
+def check_level(level: Any) -> float:
+    if not (is_number(level) and 0 < level < 1):
+        raise ValueError(
+            f"level must lie between 0 and 1, as 0.95 does; got {level!r}."
+        )
+    return float(level)
+
+
+def check_edges(edges: Any) -> Floats:
+    values = np.asarray(edges, dtype=np.float64)
+    if values.ndim != 1 or len(values) < 2 or not np.all(values[1:] > values[:-1]):
+        raise ValueError(
+            f"edges must be two or more lengths in rising order; got {edges!r}."
+        )
+    return values
+
+
+def name_row(values: Any, position: int) -> str:
+    """A row as the user knows it: by its pandas label, or by its position from 0."""
+    if isinstance(values, pd.Series | pd.DataFrame):
+        noun = "line" if values.index.name == "line" else "row"
+        return f"{noun} {values.index[position]}"
+    return f"row {position}"
+
+
+def name_first(values: Any, bad: Flags) -> tuple[int, str, str]:
+    """The first bad row's position and name, and a sentence that counts the rest."""
+    first, others = int(np.argmax(bad)), int(bad.sum()) - 1
+    rest = f" {others:,} more row(s) have such a fault." if others else ""
+    return first, name_row(values, first), rest
+
+
+def as_numbers(values: Any, what: str) -> Floats:
+    """One column as floats, with NaN for a blank."""
+    array = np.asarray(values)
+    if array.ndim != 1:
+        raise DataError(
+            f"Give one {what} for each row; got an array of shape {array.shape}."
+        )
+    if array.dtype.kind in "cmM":
+        raise DataError(f"Each {what} must be a plain number, not {array.dtype}.")
+    if array.dtype.kind in "fiub":
+        return array.astype(np.float64)
+    numbers = np.full(len(array), np.nan)
+    for position in np.flatnonzero(~pd.isna(array)):
+        try:
+            numbers[position] = float(array[position])
+        except ValueError:
+            raise DataError(
+                f"The {what} in {name_row(values, int(position))} is "
+                f"{str(array[position])!r}, which is not a number. Correct it, and "
+                "keep units and remarks in another column."
+            ) from None
+    return numbers
+
+
+def length_column(X: Any) -> Any:
+    """The column called length, in any letter case, or else the first."""
+    if isinstance(X, list | tuple | np.ndarray | pd.Series) and np.ndim(X) == 1:
+        raise DataError(
+            "X must be a table with one row for each fish, but it has one dimension. "
+            'Reshape your data: pass fish[["length"]] or lengths.reshape(-1, 1).'
+        )
+    if not hasattr(X, "columns"):
+        return check_array(X, dtype=None, ensure_all_finite=False, input_name="X")[:, 0]
+    if 0 in X.shape:
+        raise DataError(f"X is empty (shape {X.shape}). Give one row for each fish.")
+    names = [str(name) for name in X.columns]
+    if "length" not in names:
+        names = [name.strip().lower() for name in names]
+    position = names.index("length") if "length" in names else 0
+    return X.iloc[:, position] if hasattr(X, "iloc") else X[X.columns[position]]
+
+
+def check_lengths(column: Any) -> Floats:
+    """Finite lengths. They may be negative, as they are behind a scaler."""
+    lengths = as_numbers(column, "length")
+    bad = ~(np.abs(lengths) < 1e100)
+    if bad.any():
+        first, row, rest = name_first(column, bad)
+        value = "missing (NaN)" if np.isnan(lengths[first]) else lengths[first]
+        raise DataError(
+            f"The length in {row} is {value}, but every fish needs a finite length."
+            f"{rest} Correct such rows, or leave them out knowing that the estimate "
+            "will not count those fish."
+        )
+    return lengths
+
+
+def check_counts(values: Any, what: str) -> Floats:
+    """Whole numbers of fish, none of them blank."""
+    counts = as_numbers(values, what)
+    bad = ~((counts >= 0) & (counts <= MAX_COUNT) & (counts == np.floor(counts)))
+    if bad.any():
+        first, row, rest = name_first(values, bad)
+        value = "missing" if np.isnan(counts[first]) else f"{counts[first]:.15g}"
+        raise DataError(
+            f"The {what} in {row} is {value}, but it counts fish.{rest} Give a whole "
+            f"number from 0 to {MAX_COUNT:.0e}."
+        )
+    return counts
+
+
+def check_sample_weight(sample_weight: Any, n_rows: int) -> Floats:
+    if sample_weight is None:
+        return np.ones(n_rows)
+    if is_number(sample_weight):
+        sample_weight = np.full(n_rows, sample_weight)
+    counts = check_counts(sample_weight, "sample_weight")
+    check_same_rows(len(counts), "sample_weight", n_rows)
+    if not counts.any():
+        raise DataError("Every sample_weight is zero, so there are no fish to count.")
+    return counts
+
+
+def check_same_rows(n_found: int, name: str, n_rows: int) -> None:
+    if n_found != n_rows:
+        raise DataError(
+            f"X has {n_rows:,} rows but {name} has {n_found:,}. Give one of each for "
+            "every fish."
+        )

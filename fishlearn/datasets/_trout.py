@@ -1,0 +1,52 @@
+"""The simulated brown trout of Anderson (1995)."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import expit
+
+from fishlearn._core._types import Floats
+from fishlearn.base._histories import batch_histories
+from fishlearn.base._validation import check_choice, check_whole
+
+
+def trout_selectivity(lengths: ArrayLike) -> Floats:
+    """The true capture probability in :func:`make_trout_survey`, at lengths in mm."""
+    return 0.5 * expit(-4.7958 + 0.0326 * np.asarray(lengths, dtype=np.float64))
+
+
+def make_trout_survey(
+    n_fish: int = 1000,
+    *,
+    marks: str = "tags",
+    random_state: int | np.random.Generator | None = None,
+) -> pd.DataFrame:
+    """Simulate two electrofishing samples of the population in Anderson (1995).
+
+    Half the fish are of age 1 (mean length 140 mm, SD 20) and half of age 2 (240 mm,
+    SD 30). Each sample catches them by :func:`trout_selectivity`.
+
+    Parameters
+    ----------
+    n_fish : int, default=1000
+        The true abundance.
+    marks : {"tags", "batch"}, default="tags"
+        Tags give a row for each fish caught, and batch marks one for each capture.
+    random_state : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    DataFrame with ``length`` (whole mm) and ``history``.
+    """
+    n_fish = check_whole(n_fish, "n_fish", 1, 100_000_000)
+    check_choice(marks, "marks", ("tags", "batch"))
+    rng = np.random.default_rng(random_state)
+    young = np.arange(n_fish) % 2 == 0
+    lengths = rng.normal(np.where(young, 140, 240), np.where(young, 20, 30)).round()
+    first, second = rng.random((2, n_fish)) < trout_selectivity(lengths)
+    if marks == "batch":
+        X, y = batch_histories(lengths[first], lengths[second], first[second])
+        return X.assign(history=y)
+    histories = np.array(["00", "01", "10", "11"])[2 * first + second]
+    seen = first | second
+    return pd.DataFrame({"length": lengths[seen], "history": histories[seen]})

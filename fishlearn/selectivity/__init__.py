@@ -1,0 +1,1 @@
+"""Estimators for two samples of measured fish. They are exported from `fishlearn`."""

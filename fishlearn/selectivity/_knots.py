@@ -1,0 +1,24 @@
+"""Place the knots of a curve, and pool a survey on them."""
+
+import numpy as np
+
+from fishlearn._core._types import Floats, Ints
+
+MAX_KNOTS = 2000
+
+
+def place_knots(lengths: Floats, fish: Floats) -> tuple[Floats, Ints]:
+    """The knots, and the knot of each distinct length.
+
+    Beyond MAX_KNOTS lengths, neighbours share a knot at their mean, so that the error
+    is of second order. No knot takes in more than a thousandth of the range or of the
+    lengths.
+    """
+    n = len(lengths)
+    if n <= MAX_KNOTS:
+        return lengths, np.arange(n)
+    parts = MAX_KNOTS // 2
+    by_rank = np.arange(n) * parts // n
+    by_length = np.floor((lengths - lengths[0]) / np.ptp(lengths) * (parts - 1))
+    knot = np.cumsum(np.diff(by_rank + by_length, prepend=0) > 0)
+    return np.bincount(knot, fish * lengths) / np.bincount(knot, fish), knot

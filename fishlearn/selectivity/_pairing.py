@@ -1,0 +1,100 @@
+"""Pair batch-marked recaptures with marked fish of nearly the same length."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from fishlearn._core._types import Floats
+
+# Pairs are credible if this share are within this many standard deviations of the
+# lengths. Further apart, a fate would be credited to a noticeably different size.
+_SHARE_NEAR, _NEAR = 0.95, 0.25
+
+
+class Pairing(NamedTuple):
+    """How well batch-marked recaptures matched the lengths of marked fish."""
+
+    n_pairs: int
+    n_exact: int
+    n_unpaired: int
+    mean_difference: float
+    largest_difference: float
+    credible: bool
+
+    def __str__(self) -> str:
+        if self.n_unpaired:
+            return f"{self.n_unpaired:,} recapture(s) have no marked fish to pair with"
+        return (
+            f"{self.n_exact:,} of {self.n_pairs:,} recaptures match a marked fish's "
+            f"length exactly, and the worst pair differs by {self.largest_difference:.3g}"
+        )
+
+
+def pair(
+    lengths: Floats, marked: Floats, recaptured: Floats, fish: Floats
+) -> tuple[Floats, Pairing]:
+    """How many marked fish of each length were caught again, closest pairs first."""
+    exact = np.minimum(marked, recaptured)
+    resighted = exact.copy()
+    differences, counts = [0.0], [exact.sum()]
+    for mark, recapture, count in _closest_first(lengths, marked - recaptured):
+        resighted[mark] += count
+        differences.append(abs(lengths[mark] - lengths[recapture]))
+        counts.append(count)
+
+    centre = np.average(lengths, weights=fish)
+    deviation = np.sqrt(np.average((lengths - centre) ** 2, weights=fish))
+    near = np.dot(np.array(differences) <= _NEAR * deviation, counts)
+    n_pairs = int(resighted.sum())
+    n_unpaired = int(recaptured.sum()) - n_pairs
+    return resighted, Pairing(
+        n_pairs,
+        int(exact.sum()),
+        n_unpaired,
+        float(np.dot(differences, counts) / max(n_pairs, 1)),
+        float(max(differences)),
+        bool(n_unpaired == 0 and near >= _SHARE_NEAR * n_pairs),
+    )
+
+
+def _closest_first(lengths: Floats, surplus: Floats) -> list[tuple[int, int, float]]:
+    """Match spare marks (surplus above 0) with spare recaptures (below 0).
+
+    The closest pair are always neighbours among the lengths that have any left, so
+    those are kept in a linked list.
+    """
+    if not np.any(surplus < 0):
+        return []
+    where = np.flatnonzero(surplus)
+    left = surplus[where].tolist()
+    # Differences are compared in coarse steps, so that ties are ties in any unit.
+    position = ((lengths[where] - lengths[0]) / (np.ptp(lengths) or 1) * 20_011).tolist()
+    before, after = list(range(-1, len(left) - 1)), list(range(1, len(left) + 1))
+    queue: list[tuple[int, bool, int, int]] = []
+
+    def offer(i: int, j: int) -> None:
+        if i >= 0 and j < len(left) and left[i] * left[j] < 0:
+            # In a tie, a fish is likelier to have grown than to have shrunk.
+            gap = int(position[j] - position[i] + 0.382)
+            heapq.heappush(queue, (gap, left[i] < 0, i, j))
+
+    for i in range(len(left) - 1):
+        offer(i, i + 1)
+    pairs = []
+    while queue:
+        _, shrank, i, j = heapq.heappop(queue)
+        mark, recapture = (j, i) if shrank else (i, j)
+        count = min(left[mark], -left[recapture])
+        if count == 0:
+            continue
+        pairs.append((int(where[mark]), int(where[recapture]), count))
+        left[mark] -= count
+        left[recapture] += count
+        i, j = i if left[i] else before[i], j if left[j] else after[j]
+        if i >= 0:
+            after[i] = j
+        if j < len(left):
+            before[j] = i
+        offer(i, j)
+    return pairs

@@ -1,0 +1,132 @@
+"""What the estimators for two samples of measured fish share."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import xlogy
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from fishlearn._core._types import Floats
+from fishlearn.base._errors import DataError
+from fishlearn.base._replicates import Run
+from fishlearn.base._size_bootstrap import Resampler, SizeBootstrapResult
+from fishlearn.base._size_estimator import SizeStructureMixin
+from fishlearn.base._validation import check_choice, length_column
+from fishlearn.selectivity._designs import history_chances
+from fishlearn.selectivity._resampling import SCHEMES
+from fishlearn.selectivity._survey import Counts, Survey, tally
+
+
+class TwoSampleEstimator(SizeStructureMixin, BaseEstimator):
+    _survey: Survey
+    _length_range = (-np.inf, np.inf)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "abundance_")
+
+    def _read_lengths(self, X: Any, *, reset: bool) -> Floats:
+        if not reset:
+            check_is_fitted(self)
+        length_column(X)  # its errors are clearer than scikit-learn's
+        validate_data(self, X, reset=reset, skip_check_array=True)
+        return self._lengths(X)
+
+    def _resampler(self, scheme: str) -> Resampler:
+        raise NotImplementedError
+
+    def _log_likelihood(self, held_out: Survey) -> tuple[float, float]:
+        """The total, and the number of fish that it is over."""
+        raise NotImplementedError
+
+    def predict(self, X: ArrayLike | pd.DataFrame, occasion: int | None = None) -> Floats:
+        """Capture probability in one sample, for fish of the lengths in `X`.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_fish, n_columns)
+        occasion : {1, 2}, optional
+            The sample. By default, the mean over those that the model estimates.
+        """
+        lengths = self._read_lengths(X, reset=False)
+        return self._resampler(SCHEMES[0]).capture_probability(lengths, occasion)
+
+    def score(
+        self,
+        X: ArrayLike | pd.DataFrame,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+    ) -> float:
+        """The mean log-probability of the histories `y`, given that a fish was caught.
+
+        Higher is better. For batch marks it is that of the second sample's marks. A
+        design with one curve scores the fish that the curve is fitted to, and fish
+        outside `length_range` are not scored.
+        """
+        lengths = self._read_lengths(X, reset=False)
+        held_out = tally(
+            lengths, y, sample_weight, self._length_range, whole_survey=False
+        )
+        total, n_fish = self._log_likelihood(held_out)
+        if n_fish == 0:
+            raise DataError(
+                "None of these fish can be scored, as none is from the sample that the "
+                "curve is fitted to. Shuffle the folds: cv=KFold(5, shuffle=True)."
+            )
+        return total / n_fish
+
+    def bootstrap(
+        self,
+        n_resamples: int = 1000,
+        *,
+        scheme: str = "population",
+        random_state: int | np.random.Generator | np.random.RandomState | None = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> SizeBootstrapResult:
+        """Simulate surveys from the fit, and estimate again from each.
+
+        Parameters
+        ----------
+        n_resamples : int, default=1000
+        scheme : {"population", "conditional"}, default="population"
+            ``"population"`` draws both samples from the estimated population.
+            ``"conditional"`` is Anderson's: it keeps the fish and redraws their codes.
+        random_state : int or NumPy generator, optional
+            One seed gives one result, whatever `n_jobs` is.
+        n_jobs : int, optional
+            Threads; -1 for all the processors.
+        progress : bool, default=False
+            Show a progress bar on standard error.
+        """
+        check_is_fitted(self)
+        resampler = self._resampler(check_choice(scheme, "scheme", SCHEMES))
+        run = Run.checked(n_resamples, random_state, n_jobs, progress)
+        return SizeBootstrapResult(self._sizes, resampler, run)
+
+
+def marks_log_likelihood(counts: Counts, p1: Floats) -> tuple[float, float]:
+    """Of the marks in the second sample."""
+    unmarked = counts.caught - counts.recaptured
+    total = np.sum(xlogy(counts.recaptured, p1) + xlogy(unmarked, 1 - p1))
+    return float(total), float(counts.caught.sum())
+
+
+def histories_log_likelihood(
+    survey: Survey, p1: Floats, p2: Floats
+) -> tuple[float, float]:
+    """Of whole histories. A fish removed at once tells only that it was caught first."""
+    marked, caught, both, _ = survey.counts
+    chances = history_chances(p1, p2)
+    fish = [marked - both, caught - both, both, survey.removed]
+    with np.errstate(all="ignore"):
+        total = np.sum(xlogy(fish, np.array([*chances, p1]) / chances.sum(axis=0)))
+    return float(total), float(survey.handled.sum())

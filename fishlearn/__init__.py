@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     )
     from fishlearn.base._size_estimator import length_frequency as length_frequency
     from fishlearn.base._size_estimator import psd as psd
+    from fishlearn.base._unmeasured import assign_lengths as assign_lengths
+    from fishlearn.io._survey import Survey as Survey
     from fishlearn.io._survey import read_survey as read_survey
     from fishlearn.selectivity._binned import BinnedSelectivity as BinnedSelectivity
     from fishlearn.selectivity._logistic import (
@@ -32,6 +34,8 @@ _HOMES = {
     "LogisticSelectivity": "selectivity._logistic",
     "SizeBootstrapResult": "base._size_bootstrap",
     "SplineSelectivity": "selectivity._spline",
+    "Survey": "io._survey",
+    "assign_lengths": "base._unmeasured",
     "batch_histories": "base._histories",
     "length_frequency": "base._size_estimator",
     "psd": "base._size_estimator",

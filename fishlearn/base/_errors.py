@@ -2,11 +2,14 @@
 
 import inspect
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import NamedTuple
 
 _PACKAGE = str(Path(__file__).parents[1] / "_")[:-1]
+_QUIET = ContextVar("quiet", default=False)
 
 
 class DataError(ValueError):
@@ -38,7 +41,19 @@ class Status(NamedTuple):
 
 def warn(message: str) -> None:
     """Issue an EstimationWarning that points at the user's own line."""
+    if _QUIET.get():
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, EstimationWarning, stacklevel=level)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hold back `warn` in this thread alone, which warnings.catch_warnings cannot do."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)

@@ -18,6 +18,7 @@ from fishlearn.base._validation import (
 
 SYMBOLS = "01x.?"
 MISSED, RELEASED, REMOVED, NOT_MADE, UNKNOWN = range(len(SYMBOLS))
+MAX_PASSES = 500
 
 _READ_AS_TEXT = (
     "Leading zeros are lost when a column is read as numbers ('01' becomes 1). Read "
@@ -52,11 +53,15 @@ def check_histories(
     which, texts = _from_text(cells, y) if cells.ndim == 1 else _from_columns(cells, y)
     n_passes = n_passes or max(map(len, texts))
     for kind, text in enumerate(texts):
-        if fault := _find_fault(text, n_passes):
+        if fault := find_fault(text, n_passes):
             _, row, rest = name_first(y, which == kind)
             raise DataError(f"The capture history in {row} is {text!r}, {fault}{rest}")
     codes = [[SYMBOLS.index(symbol) for symbol in text] for text in texts]
     return np.array(codes, dtype=np.int8), which
+
+
+def spell(codes: Ints) -> np.ndarray:
+    return np.array(["".join(SYMBOLS[code] for code in row) for row in codes], object)
 
 
 def _from_text(cells: np.ndarray, y: Any) -> tuple[Ints, list[str]]:
@@ -103,12 +108,14 @@ def _from_columns(cells: np.ndarray, y: Any) -> tuple[Ints, list[str]]:
     return which, [text.decode() for text in texts]
 
 
-def _find_fault(text: str, n_passes: int) -> str | None:
+def find_fault(text: str, n_passes: int) -> str | None:
     if strange := set(text) - set(SYMBOLS):
         return (
             f"but {min(strange)!r} is not a capture code. Write 1 for caught, 0 for "
             "not caught, x for caught and removed, or . for a pass not made."
         )
+    if len(text) > MAX_PASSES:
+        return f"but the limit is {MAX_PASSES} passes. Pool neighbouring passes."
     if len(text) < n_passes:
         return f"but the survey has {n_passes} passes. {_READ_AS_TEXT}"
     if len(text) > n_passes:

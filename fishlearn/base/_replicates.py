@@ -1,20 +1,18 @@
 """Run bootstrap replicates in chunks, on threads, with a progress bar."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from joblib import cpu_count
 
 from fishlearn._core._types import Floats
+from fishlearn.base._parallel import count_workers, progress_bar
 from fishlearn.base._validation import check_flag, check_whole
 
 MAX_RESAMPLES = 10_000_000
-_MAX_THREADS = 1024
 # Whole vectors of replicates, of a size that stays in cache and ends in milliseconds.
 _LANES, _MOST_IN_CHUNK, _CELLS_IN_CHUNK = 16, 128, 32_768
 
@@ -34,7 +32,7 @@ class Run:
     ) -> "Run":
         return cls(
             check_whole(n_resamples, "n_resamples", 1, MAX_RESAMPLES),
-            _draw_seed(random_state),
+            draw_seed(random_state),
             count_workers(n_jobs),
             check_flag(progress, "progress"),
         )
@@ -77,17 +75,7 @@ class Run:
         return results[0]
 
 
-def count_workers(n_jobs: Any) -> int:
-    """As in scikit-learn: None is one, -1 is all the processors, -2 all but one."""
-    if n_jobs is None:
-        return 1
-    n_jobs = check_whole(n_jobs, "n_jobs", -_MAX_THREADS, _MAX_THREADS)
-    if n_jobs == 0:
-        raise ValueError("n_jobs cannot be 0. Give 1, or -1 for all the processors.")
-    return n_jobs if n_jobs > 0 else max(1, cpu_count() + 1 + n_jobs)
-
-
-def _draw_seed(random_state: Any) -> int:
+def draw_seed(random_state: Any) -> int:
     if not isinstance(random_state, np.random.RandomState):
         try:
             random_state = np.random.default_rng(random_state)
@@ -97,16 +85,3 @@ def _draw_seed(random_state: Any) -> int:
                 f"generator; got {random_state!r}."
             ) from None
     return int.from_bytes(random_state.bytes(8), "little")
-
-
-@contextmanager
-def progress_bar(label: str, total: int, show: bool) -> Iterator[Callable[[int], None]]:
-    if not show:
-        yield lambda done: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=total)
-        yield lambda done: bar.advance(task, done)

@@ -126,8 +126,8 @@ def check_lengths(column: Any) -> Floats:
         value = "missing (NaN)" if np.isnan(lengths[first]) else lengths[first]
         raise DataError(
             f"The length in {row} is {value}, but every fish needs a finite length."
-            f"{rest} Correct such rows, or leave them out knowing that the estimate "
-            "will not count those fish."
+            f"{rest} Correct such rows, or count unmeasured fish by way of "
+            "fishlearn.assign_lengths."
         )
     return lengths
 

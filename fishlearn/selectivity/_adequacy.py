@@ -8,7 +8,8 @@ from fishlearn._core._abundance import ADEQUATE_PROBABILITY, Formula
 from fishlearn._core._outcome import Outcome
 from fishlearn._core._types import Flags, Floats
 from fishlearn.base._errors import Status
-from fishlearn.selectivity._fit import UNBOUNDED, Fit
+from fishlearn.selectivity._designs import RUNAWAY, runs_away
+from fishlearn.selectivity._fit import Fit
 from fishlearn.selectivity._survey import Counts
 
 # Anderson (1995), after Ricker (1975).
@@ -75,11 +76,12 @@ def find_failure(fit: Fit) -> Status | None:
             "The curve does not settle on these data. Use a stiffer spline, or "
             "BinnedSelectivity.",
         )
-    if fit.abundance(data.counts, fit.weights()).sum() >= UNBOUNDED / 10:
+    if not depletion and runs_away(fit.abundance(data.counts, fit.weights()), data.counts):
         return Status(
             "separation",
-            "Capture probability falls to 0 at some lengths, so abundance has no finite "
-            "estimate. Leave those lengths out with length_range.",
+            "The curve falls to nearly 0 at lengths where fish were caught, which would "
+            f"make abundance over {RUNAWAY} times Chapman's estimate. "
+            + _low_probability_remedy(fit),
         )
     return None
 
@@ -154,13 +156,16 @@ def _describe_low_probability(fit: Fit) -> str:
     if fit.design.formula == Formula.DEPLETION:
         n_fish = sum(run[2][0] for run in runs)
         effect = f"so the estimate leaves out those lengths ({n_fish:,.0f} fish handled)"
-    remedy = "No range of lengths avoids this."
-    if suggestion := suggest_length_range(fit):
-        remedy = f"Consider length_range=({suggestion[0]:.7g}, {suggestion[1]:.7g})."
     return (
         f"Capture probability is {ADEQUATE_PROBABILITY} or less at lengths {where}, "
-        f"{effect}. {remedy}"
+        f"{effect}. {_low_probability_remedy(fit)}"
     )
+
+
+def _low_probability_remedy(fit: Fit) -> str:
+    if suggestion := suggest_length_range(fit):
+        return f"Consider length_range=({suggestion[0]:.7g}, {suggestion[1]:.7g})."
+    return "No range of lengths avoids this."
 
 
 def _describe_outcome(fit: Fit, curve: str, outcome: Outcome) -> list[str]:

@@ -47,6 +47,7 @@ class CurveEstimator(TwoSampleEstimator):
         self.design_, self.pairing_ = fit.design.name, fit.data.pairing
         self.edf_ = sum(curve.edf for curve in fit.curves)
         self.deviance_ = float(sum(_diagnostics.deviances(c).sum() for c in fit.curves))
+        self.suggested_length_range_ = _adequacy.suggest_length_range(fit)
         notes = self._notes(fit)
         if failure := _adequacy.find_failure(fit):
             self._set_no_estimate(failure)
@@ -58,7 +59,6 @@ class CurveEstimator(TwoSampleEstimator):
 
     def _set_no_estimate(self, failure: Status) -> None:
         self.status_, self.message_ = failure
-        self.suggested_length_range_: tuple[float, float] | None = None
         self.abundance_ = self.abundance_se_ = np.nan
         self._sizes = SizeStructure.unknown(self._survey.lengths, self._survey.handled)
 
@@ -74,7 +74,6 @@ class CurveEstimator(TwoSampleEstimator):
         self.status_, self.message_ = Status.from_doubts(
             doubts + self._own_doubts(fit), notes
         )
-        self.suggested_length_range_ = _adequacy.suggest_length_range(fit)
 
     def _notes(self, fit: Fit) -> list[str]:
         notes, survey = [], fit.data.survey

@@ -9,9 +9,12 @@ from scipy.special import expit
 from fishlearn._core._abundance import Formula, abundance_by_length
 from fishlearn._core._outcome import Outcome
 from fishlearn._core._types import Floats
+from fishlearn.base._chapman import chapman
 from fishlearn.base._validation import check_whole
 from fishlearn.selectivity._curve import Coded, Logits
 from fishlearn.selectivity._survey import Counts, Survey
+
+RUNAWAY = 100
 
 
 def code(curve: str, counts: Counts) -> Coded:
@@ -23,6 +26,15 @@ def code(curve: str, counts: Counts) -> Coded:
     if curve == "shared":
         return Coded(recaptured + resighted, marked + caught)
     return Coded(caught - recaptured, counts.different)
+
+
+def runs_away(abundance: Floats, counts: Counts) -> Any:
+    """Whether an estimate rests on fish that its curve says could hardly be caught.
+
+    No size selection that two samples can measure biases Chapman's estimate so much.
+    """
+    pooled = chapman(*(column.sum(axis=-1) for column in counts[:3]))
+    return ~(abundance.sum(axis=-1) <= RUNAWAY * pooled)
 
 
 class Design(NamedTuple):
@@ -66,6 +78,7 @@ class Design(NamedTuple):
         else:
             failed |= one.outcome == Outcome.NO_SUCCESSES
             failed |= two.outcome == Outcome.NO_SUCCESSES
+            failed |= runs_away(abundance, counts)
         abundance[failed] = np.nan
         return abundance
 

@@ -1,0 +1,39 @@
+"""Numbers as a biologist would write them."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+
+def show_number(value: Any) -> str:
+    if pd.isna(value):
+        return "-"
+    if math.isinf(value):
+        return "no limit"
+    size = abs(value)
+    if size >= 1e13:
+        return f"{value:.2e}"
+    if size >= 1000 or value == round(value):
+        return f"{value:,.0f}"
+    return f"{value:.1f}" if size >= 1 else f"{value:.3g}"
+
+
+def show_interval(low: float, high: float) -> str:
+    if pd.isna(low):
+        return "not available"
+    if math.isinf(high):
+        return f"{show_number(low)} or more, with no upper limit"
+    return f"{show_number(low)} to {show_number(high)}"
+
+
+def show_table(table: pd.DataFrame, n_labels: int = 0) -> pd.DataFrame:
+    """Every cell as text. Labels and the lengths that name a row keep their digits."""
+    exact = {*table.columns[:n_labels], "lower", "upper", "stock", "threshold"}
+
+    def show(name: str, value: Any) -> str:
+        if isinstance(value, str | bool):
+            return str(value)
+        return f"{value:.10g}" if name in exact else show_number(value)
+
+    return pd.DataFrame({name: [show(name, v) for v in table[name]] for name in table})

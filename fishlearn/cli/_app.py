@@ -1,0 +1,188 @@
+"""The commands and their flags. Heavy imports wait until a command runs."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fishlearn import __version__
+from fishlearn.cli._options import Format, Options, TableName
+from fishlearn.cli._terminal import tell
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_FILE, _METHOD, _SIZES, _OUTPUT = "Reading the file", "Method", "Size structure", "Output"
+
+
+def _flag(panel: str, text: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(
+        *names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False
+    )
+
+
+Seed = Annotated[int, _flag(_METHOD, "Seed of the random draws. Default: 0.", "S")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fishlearn {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _fishlearn(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, help="Show the version."),
+    ] = False,
+) -> None:
+    """How many fish there are, and of what sizes, when the gear is size-selective."""
+
+
+@contextmanager
+def _refusing_bad_input() -> Iterator[None]:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    except ValueError as error:
+        tell(f"Error: {error}")
+        raise typer.Exit(2) from None
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _number_or_word(text: str | None) -> float | str | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
+def _roles(pairs: list[str]) -> dict[str, str]:
+    roles: dict[str, str] = {}
+    for pair in pairs:
+        role, equals, name = pair.partition("=")
+        role = role.strip().lower()
+        if not equals or roles.setdefault(role, name) != name:
+            raise ValueError(
+                f"--column takes ROLE=NAME, once for each role, as in --column "
+                f"length=FL; got {pair!r}."
+            )
+    return roles
+
+
+@app.command()
+def estimate(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The field data.")],
+    by: Annotated[
+        list[str] | None,
+        _flag(_FILE, "Estimate for each value, as for species and site.", "COLUMN"),
+    ] = None,
+    pool: Annotated[
+        list[str] | None,
+        _flag(_FILE, "Do not separate by this species or site column.", "COLUMN"),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        _flag(
+            _FILE,
+            "Say what a column holds: length, history, count, tag, sample, marked, "
+            "removed, species, site and more.",
+            "ROLE=NAME",
+        ),
+    ] = None,
+    layout: Annotated[str | None, _flag(_FILE, "histories, tags or batch.", "L")] = None,
+    passes: Annotated[
+        int | None, _flag(_FILE, "Passes made, where the file cannot show it.", "N")
+    ] = None,
+    encoding: Annotated[str | None, _flag(_FILE, "Such as cp1250.", "NAME")] = None,
+    method: Annotated[str | None, _flag(_METHOD, "spline, logistic or binned.", "M")] = None,
+    design: Annotated[
+        str | None,
+        _flag(_METHOD, "both, cross-sectional, longitudinal, shared or depletion.", "D"),
+    ] = None,
+    smoothing: Annotated[
+        str | None, _flag(_METHOD, "auto, gcv, reml or a number.", "LAMBDA")
+    ] = None,
+    min_length: Annotated[
+        float | None, _flag(_METHOD, "Leave out shorter fish.", "LENGTH")
+    ] = None,
+    max_length: Annotated[
+        float | None, _flag(_METHOD, "Leave out longer fish.", "LENGTH")
+    ] = None,
+    level: Annotated[float, _flag(_METHOD, "Of the intervals. Default: 0.95.", "P")] = 0.95,
+    bootstrap: Annotated[
+        int | None,
+        _flag(_METHOD, "Replicates. Default: 1000 for one survey with lengths.", "N"),
+    ] = None,
+    seed: Seed = 0,
+    jobs: Annotated[int | None, _flag(_METHOD, "Processors; -1 for all.", "N")] = None,
+    bin_width: Annotated[float | None, _flag(_SIZES, "Of the length bins.", "W")] = None,
+    stock: Annotated[float | None, _flag(_SIZES, "For PSD.", "LENGTH")] = None,
+    quality: Annotated[float | None, _flag(_SIZES, "For PSD.", "LENGTH")] = None,
+    preferred: Annotated[float | None, _flag(_SIZES, "For PSD-P.", "LENGTH")] = None,
+    memorable: Annotated[float | None, _flag(_SIZES, "For PSD-M.", "LENGTH")] = None,
+    trophy: Annotated[float | None, _flag(_SIZES, "For PSD-T.", "LENGTH")] = None,
+    format: Annotated[Format, _flag(_OUTPUT, "Default: table.")] = Format.table,
+    table: Annotated[TableName | None, _flag(_OUTPUT, "Print only this table.")] = None,
+) -> None:
+    """Estimate abundance and size structure from a field data file."""
+    with _refusing_bad_input():
+        from fishlearn.cli._estimate import run_estimate
+        from fishlearn.io._survey import read_survey
+
+        limited = min_length is not None or max_length is not None
+        options = Options(
+            method=method and method.lower(),
+            parameters=_given(
+                design=design,
+                smoothing=_number_or_word(smoothing),
+                length_range=(min_length, max_length) if limited else None,
+            ),
+            level=level,
+            n_resamples=bootstrap,
+            seed=seed,
+            bin_width=bin_width,
+            thresholds=_given(
+                stock=stock,
+                quality=quality,
+                preferred=preferred,
+                memorable=memorable,
+                trophy=trophy,
+            ),
+            format=format,
+            table=table,
+            n_jobs=jobs,
+        )
+        survey = read_survey(
+            file,
+            layout=layout,
+            columns=_roles(column or []),
+            by=by or [],
+            pool=pool or [],
+            passes=passes,
+            encoding=encoding,
+            strict=False,
+        )
+        sound = run_estimate(survey, options)
+    raise typer.Exit(0 if sound else 2)
+
+
+@app.command()
+def demo(seed: Seed = 0) -> None:
+    """Run the whole analysis on a simulated trout survey."""
+    with _refusing_bad_input():
+        from fishlearn.cli._demo import run_demo
+
+        run_demo(seed)

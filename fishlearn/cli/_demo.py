@@ -1,0 +1,29 @@
+"""`fishlearn demo`: the whole path, from a file to results, on simulated trout."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from fishlearn.base._validation import check_whole
+from fishlearn.cli._estimate import run_estimate
+from fishlearn.cli._options import Options
+from fishlearn.cli._terminal import tell
+from fishlearn.datasets import make_trout_survey
+from fishlearn.io._survey import read_survey
+
+_TRUE_ABUNDANCE = 2000
+
+
+def run_demo(seed: int) -> None:
+    check_whole(seed, "--seed", 0, 2**64 - 1)
+    tell(
+        f"A simulated survey of {_TRUE_ABUNDANCE:,} brown trout, as in Anderson (1995): "
+        "two electrofishing samples that catch large fish best."
+    )
+    fish = make_trout_survey(_TRUE_ABUNDANCE, random_state=seed)
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "trout.csv")
+        fish.rename(columns={"length": "length_mm"}).to_csv(path, index=False)
+        survey = read_survey(path)
+    thresholds = {"stock": 150.0, "quality": 230.0}
+    run_estimate(survey, Options(seed=seed, bin_width=20, thresholds=thresholds))
+    print(f"\nThe true abundance is {_TRUE_ABUNDANCE:,}.")

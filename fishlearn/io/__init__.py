@@ -1,0 +1,1 @@
+"""Readers and writers of field data. Public names are exported from `fishlearn`."""

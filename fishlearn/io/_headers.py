@@ -1,0 +1,98 @@
+"""The names that people give to columns, and the roles that they stand for."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+_NAMES = {
+    "length": "length len lngth lgth lt tl fl sl totallength forklength standardlength "
+    "totlen forklen lengthtotal lengthfork fishlength fishtotallength fishforklength "
+    "bodylength size longueur longitud lange laenge lengde langd",
+    "history": "history hist ch caphist caphistory capturehistory capturehist "
+    "encounterhistory enchist eh histories",
+    "count": "count counts freq frequency number num n nfish fishcount numfish "
+    "numberoffish nooffish quantity qty tally",
+    "tag": "tag tags tagid tagno tagnum tagnumber tagcode pit pittag pitid pitcode "
+    "pittagid pittagnumber floy floytag fishid",
+    "recovery": "recovery recoverytag recaptag recapturetag oldtag existingtag tagfound",
+    "sample": "sample event occasion run trip triptype runtype sampletype eventtype "
+    "period session sampleno samplenumber samplingevent phase",
+    "marked": "marked mark marks recap recapture recaptured isrecap ismarked hasmark "
+    "clip clipped finclip finclipped mc previouslymarked",
+    "removed": "removed mort mortality dead died killed kept harvested",
+    "date": "date day sampledate surveydate capturedate eventdate datum fecha",
+    "species": "species spp sp spec speciescode speciesname sppcode commonname taxon "
+    "taxonid taxoncode scientificname fishspecies espece especie art",
+    "site": "site siteid sitename sitecode siteno sitenumber station stationid "
+    "stationname stream streamname river rivername creek lake lakename pond water "
+    "waterbody reach reachid section location namedlocation locality population "
+    "survey surveyid",
+    "visit": "year yr season visit visitid eventid",
+}
+ROLES = tuple(_NAMES)
+# Fish that differ in these are never pooled unasked.
+GROUP_ROLES = ("species", "site", "visit")
+_ALIASES = {role: frozenset(names.split()) for role, names in _NAMES.items()}
+
+_UNITS = {
+    **dict.fromkeys(["mm", "millimeters", "millimetres"], "mm"),
+    **dict.fromkeys(["cm", "centimeters", "centimetres"], "cm"),
+    **dict.fromkeys(["in", "inch", "inches"], "in"),
+}
+_BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
+_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()
+_STEM = "pass|run|catch|removal|occasion|occ|sample|event|day|visit|cap|[pctsyr]|"
+_NUMBERED = re.compile(rf"({_STEM})(?:no)?(\d{{1,3}})(?:st|nd|rd|th)?({_STEM}|count)")
+
+
+def plain(text: str) -> str:
+    """Lower case, with no accents, spaces or punctuation."""
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(filter(str.isalnum, letters))
+
+
+@lru_cache(maxsize=4096)
+def roles_of(header: str) -> frozenset[str]:
+    name = plain(_BRACKETS.sub("", header))
+    roles = {role for role, aliases in _ALIASES.items() if name in aliases}
+    if unit_of(header):
+        roles.add("length")
+    return frozenset(roles)
+
+
+def unit_of(header: str) -> str | None:
+    """The unit that a column of lengths names, if it does."""
+    name = plain(_BRACKETS.sub("", header))
+    inside = [plain(part) for part in _BRACKETS.findall(header)]
+    for word, unit in _UNITS.items():
+        if name in _ALIASES["length"] and word in inside:
+            return unit
+        if name.endswith(word) and name[: -len(word)] in _ALIASES["length"]:
+            return unit
+    return None
+
+
+def pass_number(header: str) -> tuple[str, int] | None:
+    """The stem and number of a header such as 'Pass 2', 'y02' or 'second'."""
+    name = plain(_BRACKETS.sub("", header))
+    for number, word in enumerate(_ORDINALS, 1):
+        name = name.replace(word, str(number))
+    found = _NUMBERED.fullmatch(name)
+    return (found[1] + found[3], int(found[2])) if found else None
+
+
+def header_score(cells: Iterable[str], named: Iterable[str]) -> tuple[int, int]:
+    """How much a row looks like the header: by what it measures, then by its labels."""
+    given, measures, labels = set(map(plain, named)), 0, 0
+    for cell in cells:
+        if len(cell) > 200 or cell.rstrip().endswith(":"):
+            continue
+        roles = roles_of(cell)
+        if plain(cell) in given or roles - {*GROUP_ROLES, "date"}:
+            measures += 1
+        elif roles:
+            labels += 1
+        elif cell.strip()[:1].isalpha() and pass_number(cell):
+            measures += 1
+    return measures, labels

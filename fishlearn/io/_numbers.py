@@ -1,0 +1,108 @@
+"""Read columns of numbers, counts and lengths."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from fishlearn._core._types import Floats, Ints
+from fishlearn.base._validation import MAX_COUNT
+from fishlearn.io._sheet import Sheet
+
+_BLANKS = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "?"])
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+([.,]\d*)?")
+    for mark in ",. '"
+}
+
+
+def is_blank(text: str) -> bool:
+    return text.lower() in _BLANKS
+
+
+def _decimal_mark(texts: list[str], usual: str, whole: bool) -> str:
+    """'1,250' can be read two ways, so the rest of its column decides."""
+    texts = [text for text in texts if text[-1:].isdigit()]
+    for mark in (usual, *",."):
+        if any(mark in text and not _GROUPED[mark].fullmatch(text) for text in texts):
+            return mark
+    other = "," if usual == "." else "."
+    if not whole and all(other in text and usual not in text for text in texts):
+        return other
+    return usual
+
+
+def _parse(text: str, decimal: str) -> float:
+    """NaN for a blank, and infinity for what is not a number."""
+    if is_blank(text):
+        return np.nan
+    text = text.replace("\u2212", "-")
+    for mark, pattern in _GROUPED.items():
+        if mark != decimal and mark in text and pattern.fullmatch(text):
+            text = text.replace(mark, "")
+    text = text.replace(decimal, ".")
+    return float(text) if _NUMBER.fullmatch(text) else np.inf
+
+
+def peek_numbers(sheet: Sheet, name: str, whole: bool = False) -> Floats:
+    usual = "," if sheet.decimal_comma else "."
+    decimal = _decimal_mark(sheet.distinct(name), usual, whole)
+    return sheet.convert(name, lambda text: _parse(text, decimal), np.float64)
+
+
+def is_numeric(sheet: Sheet, name: str) -> bool:
+    """Whether numbers are the greater part of what the column holds."""
+    values = peek_numbers(sheet, name)
+    return bool(np.isfinite(values).sum() >= np.isinf(values).sum())
+
+
+def read_numbers(sheet: Sheet, name: str, whole: bool = False) -> Floats:
+    values = peek_numbers(sheet, name, whole)
+    bad = np.abs(values) >= 1e100
+    sheet.bad_cells(
+        name,
+        bad,
+        "which is not a number. Correct it, and keep units and remarks in another "
+        "column.",
+    )
+    return np.where(bad, np.nan, values)
+
+
+def read_counts(sheet: Sheet, name: str, *, blanks: bool = False) -> Floats:
+    values = read_numbers(sheet, name, whole=True)
+    bad = ~((values >= 0) & (values <= MAX_COUNT) & (values == np.floor(values)))
+    if blanks:
+        bad &= ~np.isnan(values)
+    sheet.bad_cells(name, bad, "but it counts fish. Give a whole number from 0 up.")
+    return np.where(bad, 0, values)
+
+
+def read_lengths(sheet: Sheet, name: str, species: Ints, counts: Floats) -> Floats:
+    lengths = read_numbers(sheet, name)
+    negative = lengths[lengths < 0]
+    standardised = len(np.unique(negative)) > 3 and len(negative) > len(lengths) / 5
+    if not standardised:
+        sheet.bad_cells(
+            name,
+            (lengths <= 0) & (counts > 0),
+            "but a length is above 0. Leave it blank if the fish was not measured.",
+        )
+        sheet.note(
+            _stand_apart(lengths, species),
+            "length(s) lie far from all the others and may be typing errors; they were "
+            "used as given",
+        )
+    sheet.note(np.isnan(lengths) & (counts > 0), "row(s) have no length")
+    return lengths
+
+
+def _stand_apart(lengths: Floats, species: Ints) -> np.ndarray:
+    """More than twice, or under half, the length of nearly all of their species."""
+    usable = pd.Series(np.where(lengths > 0, lengths, np.nan)).groupby(species)
+    rank, n = usable.rank(method="first"), usable.transform("count")
+    few = np.ceil(n / 100)
+    bulk = pd.Series(lengths).where((rank > few) & (rank <= n - few) & (n >= 10))
+    shortest, longest = (bulk.groupby(species).transform(end) for end in ("min", "max"))
+    apart = (lengths < shortest / 2.5) | (lengths > longest * 2)
+    return apart.to_numpy() & (lengths > 0)

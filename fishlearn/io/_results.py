@@ -1,0 +1,34 @@
+"""Write tables of results as CSV and JSON."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+# A spreadsheet would run these. A plain negative number is harmless.
+_FORMULA = re.compile(r"(?!-\d+([.,]\d+)?\Z)(\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])")
+# One that splits at semicolons would also start a cell after each of those.
+_INNER_FORMULA = re.compile(r"([;\t]\s*)(?=[=+\-@])")
+
+
+def _as_text(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    value = _INNER_FORMULA.sub(r"\1'", value)
+    return f"'{value}" if _FORMULA.match(value) else value
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    safe = table.copy()
+    for name in table.columns[[dtype.kind == "O" for dtype in table.dtypes]]:
+        safe[name] = table[name].map(_as_text)
+    return safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
+
+
+def to_json(table: pd.DataFrame) -> str:
+    """A list of objects, with null for NaN and infinity, which JSON lacks."""
+    blank = table.isna() | table.isin([np.inf, -np.inf])
+    records = table.astype(object).mask(blank, None).to_dict("records")
+    return json.dumps(records, indent=2, allow_nan=False) + "\n"

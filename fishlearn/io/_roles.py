@@ -1,0 +1,138 @@
+"""Decide which column plays each role."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from fishlearn.base._errors import DataError
+from fishlearn.io._headers import GROUP_ROLES, ROLES, pass_number, plain, roles_of
+from fishlearn.io._numbers import is_numeric
+from fishlearn.io._sheet import Sheet, list_some
+from fishlearn.io._words import peek_answers, peek_order
+
+_NO_COLUMN = ""
+
+
+def _mostly(flags: np.ndarray) -> bool:
+    return bool(flags.mean() > 0.5)
+
+
+# A header can mislead: "sample" may hold a crew's name. The values must fit too.
+_FITS: dict[str, Callable[[Sheet, str], bool]] = {
+    "length": is_numeric,
+    "count": is_numeric,
+    "sample": lambda sheet, name: _mostly(~np.isnan(peek_order(sheet, name))),
+    "marked": lambda sheet, name: _mostly(~np.isinf(peek_answers(sheet, name))),
+}
+
+
+class Roles:
+    """The user's choices, and guesses for the rest. `used` records both."""
+
+    def __init__(self, sheet: Sheet, given: Mapping[str, str]) -> None:
+        self.sheet = sheet
+        self.given: dict[str, str] = {}
+        self.given_passes: list[str] = []
+        self.used: dict[str, str] = {}
+        for role, name in given.items():
+            if role == "passes":
+                self.given_passes = [self.column(part) for part in name.split(",")]
+            elif role in ROLES:
+                self.given[role] = name and self.column(name)
+            else:
+                raise DataError(
+                    f"{role!r} is not a role. The roles are {', '.join(ROLES)} and "
+                    "passes."
+                )
+
+    def column(self, name: str) -> str:
+        """The column that the user means, whatever their letter case and spacing."""
+        if name in self.sheet.columns:
+            return name
+        close = [found for found in self.sheet.columns if plain(found) == plain(name)]
+        if len(close) != 1:
+            raise DataError(
+                f"The file has no column {name!r}. Its columns are "
+                f"{list_some(map(repr, self.sheet.columns), 30)}."
+            )
+        return close[0]
+
+    def candidates(self, role: str) -> list[str]:
+        if role in self.given:
+            return [self.given[role]] if self.given[role] != _NO_COLUMN else []
+        taken = {*self.given.values(), *self.given_passes}
+        taken |= {name for other, name in self.used.items() if other != role}
+        return [
+            name
+            for name in self.sheet.columns
+            if role in roles_of(name)
+            and name not in taken
+            and self.sheet.distinct(name) != [""]
+            and (role not in _FITS or _FITS[role](self.sheet, name))
+        ]
+
+    def has(self, *roles: str) -> bool:
+        return all(self.candidates(role) for role in roles)
+
+    def take(self, role: str) -> str | None:
+        found = self.candidates(role)
+        if len(found) > 1:
+            raise DataError(
+                f"Columns {found[0]!r} and {found[1]!r} could each be the {role}. "
+                f"Choose one, as in --column '{role}={found[0]}'."
+            )
+        if found:
+            self.used[role] = found[0]
+        return self.used.get(role)
+
+    def need(self, *roles: str) -> str:
+        """The column of the first of these roles that has one."""
+        for role in roles:
+            if name := self.take(role):
+                return name
+        raise DataError(
+            f"No column was recognised as the {roles[0]}. Name it, as in --column "
+            f"{roles[0]}=NAME. The columns are "
+            f"{list_some(map(repr, self.sheet.columns), 30)}."
+        )
+
+    def pass_columns(self) -> list[str]:
+        """Columns numbered from 1 under one stem."""
+        if self.given_passes:
+            return self.given_passes
+        stems: dict[str, list[tuple[int, str]]] = {}
+        for name in self.sheet.columns:
+            if (numbered := pass_number(name)) and name not in self.given.values():
+                stems.setdefault(numbered[0], []).append((numbered[1], name))
+        series = [sorted(found) for found in stems.values() if len(found) > 1]
+        shown = [",".join(name for _, name in found) for found in series]
+        if len(series) > 1:
+            raise DataError(
+                f"Either {shown[0]} or {shown[1]} could be the passes. Choose, as in "
+                f"--column 'passes={shown[0]}'."
+            )
+        if series and [k for k, _ in series[0]] != list(range(1, len(series[0]) + 1)):
+            raise DataError(
+                f"The columns {shown[0]} look like passes, but are not numbered 1, 2, 3 "
+                "in turn. Correct the header, or list the passes in order with "
+                "--column passes=A,B,C."
+            )
+        return [name for _, name in series[0]] if series else []
+
+    def take_passes(self) -> list[str]:
+        names = self.pass_columns()
+        if len(names) < 2:
+            raise DataError(
+                "No columns were recognised as passes. List two or more in order, as "
+                "in --column passes=A,B,C."
+            )
+        self.used |= {f"pass {k}": name for k, name in enumerate(names, 1)}
+        return names
+
+    def group_columns(self, by: Sequence[str], pool: Sequence[str]) -> list[str]:
+        found = {name for role in GROUP_ROLES for name in self.candidates(role)}
+        chosen = (found - set(map(self.column, pool))) | set(map(self.column, by))
+        return [name for name in self.sheet.columns if name in chosen]
+
+    def unused(self) -> list[str]:
+        return [name for name in self.sheet.columns if name not in self.used.values()]

@@ -1,0 +1,215 @@
+"""A table of text cells, with what has been noted and found wrong in it."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishlearn._core._types import Flags, Ints
+from fishlearn.base._errors import DataError
+from fishlearn.io._headers import header_score
+from fishlearn.io._limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_limit
+
+Row = tuple[int, list[str]]  # its line in the file, and its cells
+
+TITLE_ROWS = 100
+_CHUNK = 5_000
+_TOTALS = frozenset(["total", "totals", "sum", "grand total", "subtotal"])
+
+
+def list_some(items: Iterable[Any], most: int = 5) -> str:
+    items = list(items)
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + rest
+
+
+@dataclass
+class Sheet:
+    """Each column is its different texts, and which of them each row has, so that a
+    text is parsed once. A fault spoils only the survey that its row belongs to."""
+
+    lines: Ints
+    columns: dict[str, tuple[list[str], Ints]]
+    decimal_comma: bool = False
+    notes: list[str] = field(default_factory=list)
+    faults: list[tuple[Ints, Callable[[int], str]]] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def distinct(self, name: str) -> list[str]:
+        return self.columns[name][0]
+
+    def convert(self, name: str, parse: Callable[[str], Any], dtype: Any) -> np.ndarray:
+        texts, which = self.columns[name]
+        return np.array([parse(text) for text in texts], dtype=dtype)[which]
+
+    def text(self, name: str) -> np.ndarray:
+        return self.convert(name, str, object)
+
+    def cell(self, name: str, row: int) -> str:
+        texts, which = self.columns[name]
+        return texts[which[row]]
+
+    def fault(self, bad: Flags, describe: Callable[[int], str]) -> None:
+        if bad.any():
+            self.faults.append((np.flatnonzero(bad), describe))
+
+    def bad_cells(self, name: str, bad: Flags, problem: str) -> None:
+        def describe(row: int) -> str:
+            text = self.cell(name, row)
+            shown = repr(text[:60]) if text else "blank"
+            return f"Column {name!r} in line {self.lines[row]} is {shown}, {problem}"
+
+        self.fault(bad, describe)
+
+    def note(self, rows: Flags, what: str) -> None:
+        """Note something about some rows. `what` follows their number."""
+        if rows.any():
+            lines = list_some(self.lines[rows])
+            self.notes.append(f"{rows.sum():,} {what} (line {lines}).")
+
+    def leave_out(self, rows: Flags, what: str) -> None:
+        """Only before any fault is recorded, since those hold positions."""
+        if not rows.any():
+            return
+        if what:
+            self.note(rows, what)
+        self.lines = self.lines[~rows]
+        for name, (texts, which) in self.columns.items():
+            which, used = pd.factorize(which[~rows])
+            self.columns[name] = [texts[k] for k in used], which.astype(np.int32)
+
+
+def build_sheet(rows: Iterator[Row], named: Sequence[str], notes: list[str]) -> Sheet:
+    start = list(islice((row for row in rows if "".join(row[1]).strip()), TITLE_ROWS))
+    if not start:
+        raise DataError("The file is empty. Give a header row and rows of data.")
+    at = _find_header(start, named)
+    header = [_tidy(cell) for cell in start[at][1]]
+    if at:
+        notes.append(
+            f"The header is in line {start[at][0]}; the {at} row(s) above it were "
+            "taken for a title."
+        )
+    width = max(i for i, cell in enumerate(header) if cell) + 1
+    check_limit(width, MAX_COLUMNS, "columns")
+    # One more column holds whatever lies beyond the header.
+    lines, columns = _read_columns(chain(start[at + 1 :], rows), width)
+    names = [*_unique_names(header[:width]), ""]
+    sheet = Sheet(lines, dict(zip(names, columns, strict=True)), notes=notes)
+    _leave_out_other_rows(sheet, header[:width])
+    if not len(sheet):
+        raise DataError(
+            f"The file has no rows below its header in line {start[at][0]}. Give a "
+            "header row and rows of data."
+        )
+    texts, which = sheet.columns.pop("")
+    sheet.fault(
+        np.array([bool(text) for text in texts])[which],
+        lambda row: (
+            f"Line {sheet.lines[row]} has {texts[which[row]][:60]!r} beyond the "
+            "header's last column. Name that column, or put quotes round any cell "
+            "that holds the delimiter."
+        ),
+    )
+    for name in [name for name in sheet.columns if sheet.distinct(name) == [""]]:
+        if name.startswith("column "):
+            del sheet.columns[name]
+    return sheet
+
+
+def _tidy(cell: str) -> str:
+    return " ".join(cell.replace("\u200b", "").split())
+
+
+def _find_header(start: list[Row], named: Sequence[str]) -> int:
+    scores = [header_score(cells, named) for _, cells in start]
+    filled = [sum(bool(cell.strip()) for cell in cells) for _, cells in start]
+    numbers = [
+        any(cell.strip().replace(".", "").isdigit() for cell in cells)
+        for _, cells in start
+    ]
+    if not any(filled):
+        raise DataError("The file is empty. Give a header row and rows of data.")
+    usual = Counter(filled).most_common(1)[0][0]
+    ranks = [
+        (n >= min(usual, 2), max(score[0] - 2 * digits, 0), score[1], n >= usual)
+        for score, n, digits in zip(scores, filled, numbers, strict=True)
+    ]
+    at = ranks.index(max(ranks))
+    # Rows of numbers above it are data, whose header has names that we do not know.
+    if any(numbers[i] and filled[i] >= max(usual, 2) for i in range(1, at)):
+        at = next(i for i, n in enumerate(filled) if n >= usual)
+    if not any(map(_tidy, start[at][1])):
+        raise DataError(f"The header in line {start[at][0]} is blank. Name the columns.")
+    return at
+
+
+def _unique_names(header: list[str]) -> list[str]:
+    names: list[str] = []
+    for position, cell in enumerate(header, 1):
+        name = cell or f"column {position}"
+        while name in names:
+            name += f" (column {position})"
+        names.append(name)
+    return names
+
+
+def _read_columns(
+    rows: Iterator[Row], width: int
+) -> tuple[Ints, list[tuple[list[str], Ints]]]:
+    known: list[dict[str, int]] = [{} for _ in range(width + 1)]
+    parts: list[list[Ints]] = [[np.empty(0, np.int32)] for _ in known]
+    lines: list[Ints] = [np.empty(0, np.int64)]
+    n_rows = 0
+    while chunk := list(islice(rows, _CHUNK)):
+        chunk = [row for row in chunk if any(row[1])]
+        n_rows += len(chunk)
+        check_limit(n_rows, MAX_ROWS, "rows")
+        check_limit(n_rows * width, MAX_CELLS, "cells")
+        lines.append(np.array([line for line, _ in chunk], dtype=np.int64))
+        table = [
+            [*cells[:width], "".join(cells[width:])]
+            if len(cells) >= width
+            else cells + [""] * (width + 1 - len(cells))
+            for _, cells in chunk
+        ]
+        for seen, part, cells in zip(known, parts, zip(*table, strict=True), strict=False):
+            codes = [seen.setdefault(cell, len(seen)) for cell in cells]
+            part.append(np.array(codes, dtype=np.int32))
+    columns = []
+    for seen, part in zip(known, parts, strict=True):
+        tidy: dict[str, int] = {}
+        merged = [tidy.setdefault(_tidy(cell), len(tidy)) for cell in seen]
+        columns.append((list(tidy), np.array(merged, np.int32)[np.concatenate(part)]))
+    return np.concatenate(lines), columns
+
+
+def _leave_out_other_rows(sheet: Sheet, header: list[str]) -> None:
+    def count(test: Callable[[str], bool]) -> Ints:
+        return sum(
+            (sheet.convert(name, test, bool) for name in sheet.columns),
+            np.zeros(len(sheet), dtype=np.intp),
+        )
+
+    sheet.leave_out(count(bool) == 0, "")
+    repeats = [
+        sheet.convert(name, cell.__eq__, bool)
+        for name, cell in zip(sheet.columns, header, strict=False)
+    ]
+    sheet.leave_out(np.all(repeats, axis=0), "row(s) repeat the header and were skipped")
+    first = next(iter(sheet.columns))
+    sheet.leave_out(
+        sheet.convert(first, lambda text: text.startswith("# "), bool)
+        & (count(bool) == 1),
+        "comment row(s) were skipped",
+    )
+    sheet.leave_out(
+        sheet.convert(first, lambda text: text.lower().rstrip(":") in _TOTALS, bool),
+        "row(s) of totals were skipped",
+    )

@@ -1,0 +1,216 @@
+"""One row for each capture, with tags that tell fish apart."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from fishlearn._core._types import Flags, Floats, Ints
+from fishlearn.base._errors import DataError
+from fishlearn.io._capture_layouts import number_samples, read_marks
+from fishlearn.io._headers import plain
+from fishlearn.io._limits import MAX_CELLS, check_limit
+from fishlearn.io._numbers import is_blank
+from fishlearn.io._reading import Reading, Table
+
+_NO_TAG = frozenset(["", "0", "no", "notag", "nt", "untagged", "unmarked", "new"])
+_UNREAD = frozenset(
+    "recap recapture recaptured unknown unk unread unreadable lost losttag taglost "
+    "tagloss scar tagscar clip clipped finclip marked yes".split()
+)
+_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0)?")
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d+")
+# Beyond this share of untagged fish, what is assumed of them decides the estimate.
+_FEW = 0.2
+
+
+def read_tags(reading: Reading) -> Table:
+    sheet = reading.sheet
+    sample, n_samples = number_samples(reading)
+    counts, removed, group = reading.counts(), reading.removed(), reading.group_numbers()
+    tag, unread = _tags(reading)
+    sheet.fault(
+        (tag != "") & (counts != 1),
+        lambda row: (
+            f"Line {sheet.lines[row]} has a tag and a count of {counts[row]:g}. Give "
+            "each tagged fish a row of its own."
+        ),
+    )
+    _check_tags_stay(reading, tag)
+    number = np.where(tag == "", -1 - np.arange(len(tag)), pd.factorize(tag)[0])
+    fish = pd.factorize(group * (2 * len(tag) + 1) + number)[0]
+    first = pd.Series(sample).groupby(fish).transform("min").to_numpy()
+    sheet.note(
+        pd.DataFrame({"fish": fish, "sample": sample}).duplicated().to_numpy(),
+        "row(s) repeat a tag within one sample, and the fish was counted once",
+    )
+    last, new = sample == n_samples - 1, sample == first
+    checks_marks = reading.roles.has("marked")
+    if checks_marks:
+        unread |= read_marks(reading, sample == 0)[0] & new
+    else:
+        _note_unknown_tags(reading, tag, last & new, last, group)
+    unread &= (sample > 0) & (counts > 0)
+
+    untagged = (tag == "") & ~last & ~unread & ~removed & (counts > 0)
+    if checks_marks or unread.any():
+        sheet.note(untagged, "untagged fish were taken to have some other mark")
+    else:
+        _check_few_untagged(reading, untagged, ~last, counts, group)
+        removed |= untagged
+    lengths = reading.lengths(counts)
+    sizes = lengths.get("length", np.zeros(len(tag)))
+    _identify(reading, unread, fish, sample, sizes, counts, group, (tag == "") & ~unread, removed)
+    return _histories(reading, fish, sample, n_samples, removed, counts, lengths)
+
+
+def _tags(reading: Reading) -> tuple[np.ndarray, Flags]:
+    """Each row's tag, or '', and whether it had a mark that was not read."""
+    sheet = reading.sheet
+
+    def tidy(text: str) -> str:
+        if is_blank(text) or plain(text) in _NO_TAG | _UNREAD:
+            return ""
+        number = _NUMBER.fullmatch(text)
+        return number[1] if number else text.upper().replace(" ", "")
+
+    names = [reading.roles.need("tag"), reading.roles.take("recovery")]
+    tags, unread = [], np.zeros(len(sheet), dtype=bool)
+    for name in filter(None, names):
+        sheet.bad_cells(
+            name,
+            sheet.convert(name, lambda text: bool(_ROUNDED.fullmatch(text)), bool),
+            "a tag that a spreadsheet rounded. Enter it again in a column of text.",
+        )
+        tags.append(sheet.convert(name, tidy, object))
+        unread |= sheet.convert(name, lambda text: plain(text) in _UNREAD, bool)
+    if len(tags) == 1:
+        return tags[0], unread
+    applied, found = tags
+    both = (applied != "") & (found != "")
+    older = dict(zip(applied[both], found[both], strict=True))
+    tag = np.where(found != "", found, applied)
+    return np.array([older.get(one, one) for one in tag], dtype=object), unread & (found == "")
+
+
+def _check_tags_stay(reading: Reading, tag: np.ndarray) -> None:
+    """A tag at two sites is a fish that moved, or a number that was used twice."""
+    asked = set(map(reading.roles.column, reading.asked_by))
+    rows = np.flatnonzero(tag != "")
+    within = [n for n in reading.labels if n in asked or n in reading.labels_of("species")]
+    key = [tag[rows], reading.group_numbers(within)[rows]]
+    for name in reading.labels:
+        places = pd.Series(pd.factorize(reading.labels[name])[0][rows]).groupby(key)
+        moved = rows[places.transform("nunique").to_numpy() > 1]
+        if len(moved):
+            lines = reading.sheet.lines[moved[tag[moved] == tag[moved[0]]]]
+            raise DataError(
+                f"{len(set(tag[moved])):,} tag(s) appear under more than one {name!r}, "
+                f"such as {tag[moved[0]]} in lines {lines[0]} and {lines[-1]}. If the "
+                f"fish moved within one population, give --pool '{name}'. If each "
+                f"{name!r} is a population of its own, give --by '{name}'."
+            )
+
+
+def _note_unknown_tags(
+    reading: Reading, tag: np.ndarray, new: Flags, last: Flags, group: Ints
+) -> None:
+    """Where new fish of the last sample were not tagged, a new number is suspect."""
+    tagged = pd.Series(np.where(new & last, tag != "", np.nan)).groupby(group)
+    reading.sheet.note(
+        new & (tag != "") & (tagged.transform("mean").to_numpy() < 0.5),
+        "fish of the last sample have an unknown tag, and were counted as unmarked; "
+        "check them for misread numbers",
+    )
+
+
+def _check_few_untagged(
+    reading: Reading, untagged: Flags, early: Flags, counts: Floats, group: Ints
+) -> None:
+    sheet = reading.sheet
+    many = np.bincount(group, untagged * counts) > _FEW * np.bincount(group, early * counts)
+    sheet.fault(
+        untagged & many[group],
+        lambda row: (
+            f"The fish in line {sheet.lines[row]} has no tag, like many others before "
+            "the last sample. If they had another mark, add a yes/no column called "
+            "marked. If they were too small to tag, leave out that size from all samples."
+        ),
+    )
+    sheet.note(untagged, "untagged fish cannot be known again, and were counted as removed")
+
+
+def _identify(
+    reading: Reading,
+    unread: Flags,
+    fish: Ints,
+    sample: Ints,
+    lengths: Floats,
+    counts: Floats,
+    group: Ints,
+    untagged: Flags,
+    removed: Flags,
+) -> None:
+    """Credit each unread recapture to an earlier fish of the nearest length."""
+    if not unread.any():
+        return
+    sheet, unmatched = reading.sheet, np.zeros(len(fish), dtype=bool)
+    members = pd.Series(group).groupby(group).indices
+    for row in np.flatnonzero(unread):
+        rows = members[group[row]]
+        busy = fish[rows[(sample[rows] == sample[row]) | removed[rows]]]
+        free = rows[(sample[rows] < sample[row]) & ~np.isin(fish[rows], busy)]
+        free = free[counts[free] == 1]
+        if counts[row] != 1 or not len(free):
+            unmatched[row] = True
+            continue
+        apart = np.nan_to_num(np.abs(lengths[free] - lengths[row]), nan=np.inf)
+        same = rows[fish[rows] == fish[row]]
+        fish[same] = fish[free[np.lexsort((~untagged[free], apart))[0]]]
+    sheet.fault(
+        unmatched,
+        lambda row: (
+            f"Line {sheet.lines[row]} is a recapture with no known tag, and no single "
+            "earlier fish can be matched to it. Check the row, or give --layout batch."
+        ),
+    )
+    sheet.note(
+        unread,
+        "recapture(s) have an unknown tag; each was credited to the marked fish nearest "
+        "in length",
+    )
+
+
+def _histories(
+    reading: Reading,
+    fish: Ints,
+    sample: Ints,
+    n_samples: Ints,
+    removed: Flags,
+    counts: Floats,
+    lengths: dict[str, np.ndarray],
+) -> Table:
+    sheet, fish = reading.sheet, pd.factorize(fish)[0]
+    order = np.lexsort((sample, fish))
+    rows = order[np.diff(fish[order], prepend=-1) > 0]
+    width = int(n_samples.max())
+    check_limit(len(rows) * width, MAX_CELLS, "cells in its capture histories")
+    symbols = np.full((len(rows), width), b"0")
+    symbols[fish, sample] = b"1"
+    symbols[fish[removed], sample[removed]] = b"x"
+    symbols[np.arange(width) >= n_samples[rows, None]] = b""
+    sheet.fault(
+        np.cumsum(symbols == b"x", axis=1)[fish, sample] > removed,
+        lambda row: (
+            f"The fish in line {sheet.lines[row]} was caught after it had died or been "
+            "removed. Check its tag."
+        ),
+    )
+    y = symbols.view(f"S{width}")[:, 0].astype(str).astype(object)
+    # The first length that was measured.
+    X = {
+        name: pd.Series(values[order]).groupby(fish[order]).first().to_numpy()
+        for name, values in lengths.items()
+    }
+    kept = counts[rows] > 0
+    return Table(rows[kept], {k: v[kept] for k, v in X.items()}, y[kept], counts[rows][kept])

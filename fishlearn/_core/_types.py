@@ -2,9 +2,9 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
-Flags = NDArray[np.bool_]
+# NumPy's own annotations mistake the type of many results, so these say it to readers.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Flags = NDArray[Any]

@@ -51,7 +51,8 @@ def warn(message: str) -> None:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Hold back `warn` in this thread alone, which warnings.catch_warnings cannot do."""
+    """Hold back `warn` in this thread alone, which warnings.catch_warnings cannot
+    do."""
     token = _QUIET.set(True)
     try:
         yield

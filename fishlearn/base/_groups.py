@@ -22,7 +22,9 @@ def split(labels: pd.DataFrame) -> tuple[pd.DataFrame, list[Ints]]:
         number = pd.factorize(number * len(values) + which)[0]
     if not len(number):
         return labels, []
-    rows = np.split(np.argsort(number, kind="stable"), np.cumsum(np.bincount(number))[:-1])
+    rows = np.split(
+        np.argsort(number, kind="stable"), np.cumsum(np.bincount(number))[:-1]
+    )
     return labels.iloc[[group[0] for group in rows]].reset_index(drop=True), rows
 
 
@@ -56,7 +58,9 @@ def _take(table: Any, rows: Any) -> Any:
     return None if table is None else table.iloc[rows]
 
 
-def _run_batch(job: Callable[..., Any], batch: tuple[list[Any], list[int]]) -> list[Any]:
+def _run_batch(
+    job: Callable[..., Any], batch: tuple[list[Any], list[int]]
+) -> list[Any]:
     (tables, sizes), results, start = batch, [], 0
     for size in sizes:
         part, start = slice(start, start + size), start + size

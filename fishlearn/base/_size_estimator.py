@@ -43,7 +43,8 @@ class SizeStructureMixin:
         level : float, default=0.95
         method : {"auto", "lognormal"}, default="auto"
             ``"auto"`` allows for whole fish: it can start at the catch, and an empty
-            bin's upper limit is above 0. ``"lognormal"`` is that of Breton et al. (2013).
+            bin's upper limit is above 0. ``"lognormal"`` is that of Breton et al.
+            (2013).
 
         Returns
         -------
@@ -151,7 +152,8 @@ def _in_original_unit(model: Any, X: Any) -> SizeStructure:
     if not isinstance(model, SizeStructureMixin):
         raise TypeError(
             f"{type(model).__name__} does not estimate abundance by length. Pass a "
-            "fitted estimator such as SplineSelectivity, or a pipeline that ends in one."
+            "fitted estimator such as SplineSelectivity, or a pipeline that ends in "
+            "one."
         )
     if transformed is X:
         return model._sizes
@@ -172,8 +174,8 @@ def _match(fitted: Floats, transformed: Floats, original: Floats) -> Floats:
     last = np.searchsorted(transformed, fitted + noise, side="right") - 1
     if np.any(last < first):
         raise DataError(
-            "X lacks some of the lengths that the pipeline was fitted to. Pass the same "
-            "X as to fit, untransformed."
+            "X lacks some of the lengths that the pipeline was fitted to. Pass the "
+            "same X as to fit, untransformed."
         )
     slack = 20 * rounding_noise(original)
     steps = np.diff(original)
@@ -182,7 +184,7 @@ def _match(fitted: Floats, transformed: Floats, original: Floats) -> Floats:
     if not rising_or_falling or np.any(apart > slack + 1e-4 * np.ptp(original)):
         raise DataError(
             "The pipeline does not map the lengths in X one to one, so its results "
-            "cannot be put back in their unit. Name the column of lengths 'length', and "
-            "transform it only by scaling, logarithms or the like."
+            "cannot be put back in their unit. Name the column of lengths 'length', "
+            "and transform it only by scaling, logarithms or the like."
         )
     return (original[first] + original[last]) / 2

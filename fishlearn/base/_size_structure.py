@@ -154,7 +154,9 @@ class SizeStructure:
             low >= high for low, high in pairwise([*given.values(), np.inf])
         ):
             listed = ", ".join(f"{name}={length!r}" for name, length in given.items())
-            raise ValueError(f"The size thresholds must be rising lengths; got {listed}.")
+            raise ValueError(
+                f"The size thresholds must be rising lengths; got {listed}."
+            )
         thresholds = np.array(list(given.values()), dtype=np.float64)
         classes = classify(self.lengths, np.append(thresholds, np.inf))
         names = [_INDICES[name] for name in given if name != "stock"]

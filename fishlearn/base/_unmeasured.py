@@ -1,5 +1,7 @@
 """Count the fish that were not measured."""
 
+from typing import Any, cast
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -24,7 +26,8 @@ def assign_lengths(
     Parameters
     ----------
     X, y, sample_weight
-        As for an estimator's ``fit``, for one population, with NaN for a missing length.
+        As for an estimator's ``fit``, for one population, with NaN for a missing
+        length.
 
     Returns
     -------
@@ -55,7 +58,7 @@ def assign_lengths(
         parts.append((rows[among], sizes, n))
     rows, sizes, n = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(rows, kind="stable")
-    table, name = pd.DataFrame(X), getattr(column, "name", "length")
+    table, name = pd.DataFrame(cast(Any, X)), getattr(column, "name", "length")
     if not hasattr(X, "columns"):
         table = table.rename(columns={0: name})
     table = table.iloc[rows[order]].copy()

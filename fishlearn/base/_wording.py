@@ -31,7 +31,7 @@ def show_table(table: pd.DataFrame, n_labels: int = 0) -> pd.DataFrame:
     """Every cell as text. Labels and the lengths that name a row keep their digits."""
     exact = {*table.columns[:n_labels], "lower", "upper", "stock", "threshold"}
 
-    def show(name: str, value: Any) -> str:
+    def show(name: Any, value: Any) -> str:
         if isinstance(value, str | bool):
             return str(value)
         return f"{value:.10g}" if name in exact else show_number(value)

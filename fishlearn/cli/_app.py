@@ -19,7 +19,12 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_FILE, _METHOD, _SIZES, _OUTPUT = "Reading the file", "Method", "Size structure", "Output"
+_FILE, _METHOD, _SIZES, _OUTPUT = (
+    "Reading the file",
+    "Method",
+    "Size structure",
+    "Output",
+)
 
 
 def _flag(panel: str, text: str, metavar: str | None = None, *names: str) -> Any:
@@ -102,15 +107,21 @@ def estimate(
             "ROLE=NAME",
         ),
     ] = None,
-    layout: Annotated[str | None, _flag(_FILE, "histories, tags or batch.", "L")] = None,
+    layout: Annotated[
+        str | None, _flag(_FILE, "histories, tags or batch.", "L")
+    ] = None,
     passes: Annotated[
         int | None, _flag(_FILE, "Passes made, where the file cannot show it.", "N")
     ] = None,
     encoding: Annotated[str | None, _flag(_FILE, "Such as cp1250.", "NAME")] = None,
-    method: Annotated[str | None, _flag(_METHOD, "spline, logistic or binned.", "M")] = None,
+    method: Annotated[
+        str | None, _flag(_METHOD, "spline, logistic or binned.", "M")
+    ] = None,
     design: Annotated[
         str | None,
-        _flag(_METHOD, "both, cross-sectional, longitudinal, shared or depletion.", "D"),
+        _flag(
+            _METHOD, "both, cross-sectional, longitudinal, shared or depletion.", "D"
+        ),
     ] = None,
     smoothing: Annotated[
         str | None, _flag(_METHOD, "auto, gcv, reml or a number.", "LAMBDA")
@@ -121,14 +132,18 @@ def estimate(
     max_length: Annotated[
         float | None, _flag(_METHOD, "Leave out longer fish.", "LENGTH")
     ] = None,
-    level: Annotated[float, _flag(_METHOD, "Of the intervals. Default: 0.95.", "P")] = 0.95,
+    level: Annotated[
+        float, _flag(_METHOD, "Of the intervals. Default: 0.95.", "P")
+    ] = 0.95,
     bootstrap: Annotated[
         int | None,
         _flag(_METHOD, "Replicates. Default: 1000 for one survey with lengths.", "N"),
     ] = None,
     seed: Seed = 0,
     jobs: Annotated[int | None, _flag(_METHOD, "Processors; -1 for all.", "N")] = None,
-    bin_width: Annotated[float | None, _flag(_SIZES, "Of the length bins.", "W")] = None,
+    bin_width: Annotated[
+        float | None, _flag(_SIZES, "Of the length bins.", "W")
+    ] = None,
     stock: Annotated[float | None, _flag(_SIZES, "For PSD.", "LENGTH")] = None,
     quality: Annotated[float | None, _flag(_SIZES, "For PSD.", "LENGTH")] = None,
     preferred: Annotated[float | None, _flag(_SIZES, "For PSD-P.", "LENGTH")] = None,

@@ -16,8 +16,8 @@ _TRUE_ABUNDANCE = 2000
 def run_demo(seed: int) -> None:
     check_whole(seed, "--seed", 0, 2**64 - 1)
     tell(
-        f"A simulated survey of {_TRUE_ABUNDANCE:,} brown trout, as in Anderson (1995): "
-        "two electrofishing samples that catch large fish best."
+        f"A simulated survey of {_TRUE_ABUNDANCE:,} brown trout, as in Anderson "
+        "(1995): two electrofishing samples that catch large fish best."
     )
     fish = make_trout_survey(_TRUE_ABUNDANCE, random_state=seed)
     with TemporaryDirectory() as folder:

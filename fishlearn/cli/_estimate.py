@@ -43,7 +43,10 @@ def run_estimate(survey: Survey, options: Options) -> bool:
     if sound:
         methods = dict.fromkeys(outcomes[k].method for k in sound)
         tell(f"Method: {', '.join(methods)}.")
-        tables = {name: _gather(name, labels, outcomes) for name in [TableName.summary, *wanted]}
+        tables = {
+            name: _gather(name, labels, outcomes)
+            for name in [TableName.summary, *wanted]
+        }
         print_tables(tables, wanted, labels.shape[1], options, survey.unit)
     for k in sorted(set(range(len(outcomes))) - set(sound)):
         where = f" in {name_group(labels.iloc[k])}" if labels.shape[1] else ""

@@ -9,7 +9,15 @@ from fishlearn.cli._options import Format, Options, TableName
 from fishlearn.cli._terminal import printable, tell, wrapped
 from fishlearn.io._results import to_csv, to_json
 
-_SHOWN = ["handled", "abundance", "se", "low", "high", "bootstrap_low", "bootstrap_high"]
+_SHOWN = [
+    "handled",
+    "abundance",
+    "se",
+    "low",
+    "high",
+    "bootstrap_low",
+    "bootstrap_high",
+]
 
 
 def name_group(labels: pd.Series) -> str:
@@ -79,7 +87,11 @@ def _describe_one(summary: pd.DataFrame, n_labels: int, level: str) -> list[str]
 
 
 def _describe_many(summary: pd.DataFrame, n_labels: int, level: str) -> list[str]:
-    columns = [*summary.columns[:n_labels], *(n for n in _SHOWN if n in summary), "status"]
+    columns = [
+        *summary.columns[:n_labels],
+        *(n for n in _SHOWN if n in summary),
+        "status",
+    ]
     if summary["method"].replace("", None).nunique() > 1:
         columns.insert(n_labels, "method")
     lines = [f"Abundance, with {level} intervals", _grid(summary[columns], n_labels)]
@@ -90,6 +102,7 @@ def _describe_many(summary: pd.DataFrame, n_labels: int, level: str) -> list[str
 def _messages(summary: pd.DataFrame, n_labels: int) -> list[str]:
     noted = summary[(summary["message"] != "") & (summary["status"] != "bad_data")]
     return [
-        f"{name_group(row.iloc[:n_labels]) or 'Status'} ({row['status']}): {row['message']}"
+        f"{name_group(row.iloc[:n_labels]) or 'Status'} ({row['status']}): "
+        f"{row['message']}"
         for _, row in noted.iterrows()
     ]

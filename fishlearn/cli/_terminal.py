@@ -16,7 +16,11 @@ def printable(text: str) -> str:
 def wrapped(text: str) -> str:
     width = min(shutil.get_terminal_size().columns, 100)
     return textwrap.fill(
-        text, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        text,
+        width,
+        subsequent_indent="  ",
+        break_long_words=False,
+        break_on_hyphens=False,
     )
 
 

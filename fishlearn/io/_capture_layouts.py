@@ -19,7 +19,9 @@ def number_samples(reading: Reading) -> tuple[Ints, Ints]:
     sheet, name = reading.sheet, reading.roles.need("sample", "date")
     order = pd.Series(read_order(sheet, name))
     few_numbers = order.max() <= 2
-    place = reading.group_numbers([] if few_numbers else reading.labels_of("site", "visit"))
+    place = reading.group_numbers(
+        [] if few_numbers else reading.labels_of("site", "visit")
+    )
     sample = order.groupby(place).rank(method="dense").to_numpy(np.intp) - 1
     n_samples = pd.Series(sample).groupby(place).transform("max").to_numpy() + 1
     if n_samples.max() > MAX_PASSES:
@@ -55,9 +57,9 @@ def read_marks(reading: Reading, first: Flags) -> tuple[Flags, Flags]:
         first & ~yes & (in_first > 0.5),
         lambda row: (
             f"Column {name!r} says yes for most fish of the first sample, but not in "
-            f"line {sheet.lines[row]}. It can mean that a fish was given a mark, or that "
-            "it already had one. Make it no for all of the first sample, and list any "
-            "fish that was not released with a mark in a column called removed."
+            f"line {sheet.lines[row]}. It can mean that a fish was given a mark, or "
+            "that it already had one. Make it no for all of the first sample, and list "
+            "any fish that was not released with a mark in a column called removed."
         ),
     )
     return yes & ~first, yes & first & (in_first <= 0.5)
@@ -75,7 +77,9 @@ def read_batch(reading: Reading) -> Table:
     first = sample == 0
     marked, again = read_marks(reading, first)
     counts, removed = reading.counts(), reading.removed()
-    sheet.note(again, "fish of the first sample already had a mark, and were not counted twice")
+    sheet.note(
+        again, "fish of the first sample already had a mark, and were not counted twice"
+    )
     y = np.where(
         first,
         np.where(removed, "x0", "1?"),

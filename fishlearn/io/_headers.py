@@ -15,7 +15,8 @@ _NAMES = {
     "numberoffish nooffish quantity qty tally",
     "tag": "tag tags tagid tagno tagnum tagnumber tagcode pit pittag pitid pitcode "
     "pittagid pittagnumber floy floytag fishid",
-    "recovery": "recovery recoverytag recaptag recapturetag oldtag existingtag tagfound",
+    "recovery": "recovery recoverytag recaptag recapturetag oldtag existingtag "
+    "tagfound",
     "sample": "sample event occasion run trip triptype runtype sampletype eventtype "
     "period session sampleno samplenumber samplingevent phase",
     "marked": "marked mark marks recap recapture recaptured isrecap ismarked hasmark "

@@ -40,7 +40,9 @@ def remove_at_last_capture(history: str) -> str:
 
 
 def _from_text(sheet: Sheet, name: str, passes: int | str | None) -> np.ndarray:
-    texts = {t: _WRAPPED.sub(r"\1", t).replace(" ", "").lower() for t in sheet.distinct(name)}
+    texts = {
+        t: _WRAPPED.sub(r"\1", t).replace(" ", "").lower() for t in sheet.distinct(name)
+    }
     filled = [text for text in texts.values() if text]
     if all(_AS_DECIMAL.fullmatch(text) for text in filled):
         texts = {t: _AS_DECIMAL.sub(r"\1", text) for t, text in texts.items()}
@@ -62,14 +64,17 @@ def _from_text(sheet: Sheet, name: str, passes: int | str | None) -> np.ndarray:
 
     sizes = sheet.convert(name, lambda t: len(texts[t]), np.intp)
     stripped = not states and not any(
-        text.isdigit() and text.startswith("0") and "1" in text for text in texts.values()
+        text.isdigit() and text.startswith("0") and "1" in text
+        for text in texts.values()
     )
     if isinstance(passes, int):
         n_passes = passes
     else:
         n_passes = int(sizes.max() if stripped else np.bincount(sizes).argmax())
     if stripped and n_passes <= MAX_PASSES:
-        short = sheet.convert(name, lambda t: texts[t].isdigit(), bool) & (sizes < n_passes)
+        short = sheet.convert(name, lambda t: texts[t].isdigit(), bool) & (
+            sizes < n_passes
+        )
         sheet.note(short, "histories had lost their leading zeros, which were restored")
         texts = {t: s.zfill(n_passes) if s.isdigit() else s for t, s in texts.items()}
         sizes[short] = n_passes
@@ -90,7 +95,9 @@ def _from_columns(sheet: Sheet, names: list[str]) -> np.ndarray:
         symbols[texts == "x"] = "x"
     blank = np.isnan(answers)
     if blank.any() and not np.any(answers == 0):
-        sheet.notes.append("The passes hold no zeros, so a blank was read as not caught.")
+        sheet.notes.append(
+            "The passes hold no zeros, so a blank was read as not caught."
+        )
         blank[:] = False
     symbols[texts == "."] = "."
     gone = np.cumsum(symbols == "x", axis=1) > 0
@@ -98,8 +105,8 @@ def _from_columns(sheet: Sheet, names: list[str]) -> np.ndarray:
         sheet.bad_cells(
             name,
             np.isinf(answers[:, k]) | (blank & (texts != ".") & ~gone)[:, k],
-            "but a pass is 1 for caught, 0 for not caught, x for caught and removed, or "
-            ". for a pass not made.",
+            "but a pass is 1 for caught, 0 for not caught, x for caught and removed, "
+            "or . for a pass not made.",
         )
     return np.ascontiguousarray(symbols).view(f"U{len(names)}")[:, 0].astype(object)
 

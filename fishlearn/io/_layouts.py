@@ -35,8 +35,9 @@ def recognise(roles: Roles) -> str:
     if not fitting:
         raise DataError(
             "The layout was not recognised from the columns "
-            f"{list_some(map(repr, roles.sheet.columns), 30)}. Say what they hold, as in "
-            "--column history=NAME, or --column sample=NAME with tag=NAME or marked=NAME."
+            f"{list_some(map(repr, roles.sheet.columns), 30)}. Say what they hold, as "
+            "in --column history=NAME, or --column sample=NAME with tag=NAME or "
+            "marked=NAME."
         )
     return fitting[0]
 

@@ -9,7 +9,9 @@ from fishlearn._core._types import Floats, Ints
 from fishlearn.base._validation import MAX_COUNT
 from fishlearn.io._sheet import Sheet
 
-_BLANKS = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "?"])
+_BLANKS = frozenset(
+    ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "?"]
+)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+([.,]\d*)?")
@@ -105,4 +107,4 @@ def _stand_apart(lengths: Floats, species: Ints) -> np.ndarray:
     bulk = pd.Series(lengths).where((rank > few) & (rank <= n - few) & (n >= 10))
     shortest, longest = (bulk.groupby(species).transform(end) for end in ("min", "max"))
     apart = (lengths < shortest / 2.5) | (lengths > longest * 2)
-    return apart.to_numpy() & (lengths > 0)
+    return np.asarray(apart) & (lengths > 0)

@@ -42,9 +42,10 @@ class Reading:
                     self.sheet.notes.append(
                         f"In column {name!r}, {text!r} was taken to be {first!r}."
                     )
-            self.labels[name] = self.sheet.convert(
-                name, lambda text, known=spellings: known[text.casefold()], object
-            )
+            same = {
+                text: spellings[text.casefold()] for text in self.sheet.distinct(name)
+            }
+            self.labels[name] = self.sheet.convert(name, same.__getitem__, object)
             if "" in spellings and len(spellings) > 1:
                 self.sheet.note(
                     self.labels[name] == "",

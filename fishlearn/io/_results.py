@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 # A spreadsheet would run these. A plain negative number is harmless.
-_FORMULA = re.compile(r"(?!-\d+([.,]\d+)?\Z)(\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])")
+_FORMULA = re.compile(
+    r"(?!-\d+([.,]\d+)?\Z)(\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])"
+)
 # One that splits at semicolons would also start a cell after each of those.
 _INNER_FORMULA = re.compile(r"([;\t]\s*)(?=[=+\-@])")
 

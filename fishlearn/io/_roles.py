@@ -113,8 +113,8 @@ class Roles:
             )
         if series and [k for k, _ in series[0]] != list(range(1, len(series[0]) + 1)):
             raise DataError(
-                f"The columns {shown[0]} look like passes, but are not numbered 1, 2, 3 "
-                "in turn. Correct the header, or list the passes in order with "
+                f"The columns {shown[0]} look like passes, but are not numbered 1, 2, "
+                "3 in turn. Correct the header, or list the passes in order with "
                 "--column passes=A,B,C."
             )
         return [name for _, name in series[0]] if series else []

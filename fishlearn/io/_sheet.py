@@ -146,7 +146,9 @@ def _find_header(start: list[Row], named: Sequence[str]) -> int:
     if any(numbers[i] and filled[i] >= max(usual, 2) for i in range(1, at)):
         at = next(i for i, n in enumerate(filled) if n >= usual)
     if not any(map(_tidy, start[at][1])):
-        raise DataError(f"The header in line {start[at][0]} is blank. Name the columns.")
+        raise DataError(
+            f"The header in line {start[at][0]} is blank. Name the columns."
+        )
     return at
 
 
@@ -179,7 +181,9 @@ def _read_columns(
             else cells + [""] * (width + 1 - len(cells))
             for _, cells in chunk
         ]
-        for seen, part, cells in zip(known, parts, zip(*table, strict=True), strict=False):
+        for seen, part, cells in zip(
+            known, parts, zip(*table, strict=True), strict=False
+        ):
             codes = [seen.setdefault(cell, len(seen)) for cell in cells]
             part.append(np.array(codes, dtype=np.int32))
     columns = []
@@ -202,7 +206,9 @@ def _leave_out_other_rows(sheet: Sheet, header: list[str]) -> None:
         sheet.convert(name, cell.__eq__, bool)
         for name, cell in zip(sheet.columns, header, strict=False)
     ]
-    sheet.leave_out(np.all(repeats, axis=0), "row(s) repeat the header and were skipped")
+    sheet.leave_out(
+        np.all(repeats, axis=0), "row(s) repeat the header and were skipped"
+    )
     first = next(iter(sheet.columns))
     sheet.leave_out(
         sheet.convert(first, lambda text: text.startswith("# "), bool)

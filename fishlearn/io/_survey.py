@@ -102,9 +102,13 @@ def read_survey(
         check_choice(layout, "layout", LAYOUTS)
     if passes is not None:
         passes = check_whole(passes, "passes", 2, MAX_PASSES)
-    by, pool = ([names] if isinstance(names, str) else list(names) for names in (by, pool))
+    by, pool = (
+        [names] if isinstance(names, str) else list(names) for names in (by, pool)
+    )
     columns = dict(columns or {})
-    named = [part for name in [*columns.values(), *by] for part in name.split(",") if part]
+    named = [
+        part for name in [*columns.values(), *by] for part in name.split(",") if part
+    ]
     sheet = _open_sheet(Path(path), named, encoding)
     roles = Roles(sheet, columns)
     layout = layout or recognise(roles)
@@ -130,10 +134,14 @@ def _assemble(reading: Reading, table: Table, layout: str, strict: bool) -> Surv
         raise DataError(min(faults.values())[1] + others)
     if not len(table.rows) and not faults:
         raise DataError("Every count is 0, so the file holds no fish.")
-    labels = pd.DataFrame(reading.labels, pd.Index(sheet.lines, name="line"), dtype=object)
+    labels = pd.DataFrame(
+        reading.labels, pd.Index(sheet.lines, name="line"), dtype=object
+    )
     rejected = labels.iloc[[row for row, _ in faults.values()]].copy()
     messages = [message for _, message in faults.values()]
-    rejected.insert(labels.shape[1], "message", np.array(messages, object), allow_duplicates=True)
+    rejected.insert(
+        labels.shape[1], "message", np.array(messages, object), allow_duplicates=True
+    )
 
     kept = ~np.isin(group[table.rows], list(faults))
     groups = labels.iloc[table.rows[kept]]
@@ -142,7 +150,9 @@ def _assemble(reading: Reading, table: Table, layout: str, strict: bool) -> Surv
         for name, values in (("history", table.y), ("count", table.counts))
     )
     return Survey(
-        X=pd.DataFrame({k: values[kept] for k, values in table.X.items()}, groups.index),
+        X=pd.DataFrame(
+            {k: values[kept] for k, values in table.X.items()}, groups.index
+        ),
         y=y,
         sample_weight=counts,
         groups=groups,
@@ -155,25 +165,36 @@ def _assemble(reading: Reading, table: Table, layout: str, strict: bool) -> Surv
 
 
 def _first_faults(sheet: Sheet, group: np.ndarray) -> dict[int, tuple[int, str]]:
-    """For each group with a fault, the row and description of the first that was found."""
+    """For each group with a fault, the row and description of the first that was
+    found."""
     faults: dict[int, tuple[int, str]] = {}
     for rows, describe in sheet.faults:
-        spoiled, first, counts = np.unique(group[rows], return_index=True, return_counts=True)
-        for number, row, count in zip(spoiled.tolist(), rows[first].tolist(), counts, strict=True):
+        spoiled, first, counts = np.unique(
+            group[rows], return_index=True, return_counts=True
+        )
+        for number, row, count in zip(
+            spoiled.tolist(), rows[first].tolist(), counts, strict=True
+        ):
             if number not in faults:
-                rest = f" {count - 1:,} more row(s) have such a fault." * bool(count > 1)
+                rest = f" {count - 1:,} more row(s) have such a fault." * bool(
+                    count > 1
+                )
                 faults[number] = row, describe(row) + rest
     return faults
 
 
 def _describe(reading: Reading, layout: str) -> list[str]:
-    used = list_some((f"{role}={name}" for role, name in reading.roles.used.items()), 12)
+    used = list_some(
+        (f"{role}={name}" for role, name in reading.roles.used.items()), 12
+    )
     notes = [f"Layout: {layout} ({LAYOUTS[layout].description}).", f"Columns: {used}."]
     if reading.labels:
         notes.append(f"Separate estimates for each {', '.join(reading.labels)}.")
-    if unused := [name for name in reading.roles.unused() if name not in reading.labels]:
+    if unused := [
+        name for name in reading.roles.unused() if name not in reading.labels
+    ]:
         notes.append(
-            f"Not used: {list_some(unused, 15)}. If one of these separates populations, "
-            "name it with --by."
+            f"Not used: {list_some(unused, 15)}. If one of these separates "
+            "populations, name it with --by."
         )
     return notes

@@ -27,7 +27,11 @@ _FEW = 0.2
 def read_tags(reading: Reading) -> Table:
     sheet = reading.sheet
     sample, n_samples = number_samples(reading)
-    counts, removed, group = reading.counts(), reading.removed(), reading.group_numbers()
+    counts, removed, group = (
+        reading.counts(),
+        reading.removed(),
+        reading.group_numbers(),
+    )
     tag, unread = _tags(reading)
     sheet.fault(
         (tag != "") & (counts != 1),
@@ -60,7 +64,17 @@ def read_tags(reading: Reading) -> Table:
         removed |= untagged
     lengths = reading.lengths(counts)
     sizes = lengths.get("length", np.zeros(len(tag)))
-    _identify(reading, unread, fish, sample, sizes, counts, group, (tag == "") & ~unread, removed)
+    _identify(
+        reading,
+        unread,
+        fish,
+        sample,
+        sizes,
+        counts,
+        group,
+        (tag == "") & ~unread,
+        removed,
+    )
     return _histories(reading, fish, sample, n_samples, removed, counts, lengths)
 
 
@@ -90,14 +104,18 @@ def _tags(reading: Reading) -> tuple[np.ndarray, Flags]:
     both = (applied != "") & (found != "")
     older = dict(zip(applied[both], found[both], strict=True))
     tag = np.where(found != "", found, applied)
-    return np.array([older.get(one, one) for one in tag], dtype=object), unread & (found == "")
+    return np.array([older.get(one, one) for one in tag], dtype=object), unread & (
+        found == ""
+    )
 
 
 def _check_tags_stay(reading: Reading, tag: np.ndarray) -> None:
     """A tag at two sites is a fish that moved, or a number that was used twice."""
     asked = set(map(reading.roles.column, reading.asked_by))
     rows = np.flatnonzero(tag != "")
-    within = [n for n in reading.labels if n in asked or n in reading.labels_of("species")]
+    within = [
+        n for n in reading.labels if n in asked or n in reading.labels_of("species")
+    ]
     key = [tag[rows], reading.group_numbers(within)[rows]]
     for name in reading.labels:
         places = pd.Series(pd.factorize(reading.labels[name])[0][rows]).groupby(key)
@@ -128,16 +146,21 @@ def _check_few_untagged(
     reading: Reading, untagged: Flags, early: Flags, counts: Floats, group: Ints
 ) -> None:
     sheet = reading.sheet
-    many = np.bincount(group, untagged * counts) > _FEW * np.bincount(group, early * counts)
+    many = np.bincount(group, untagged * counts) > _FEW * np.bincount(
+        group, early * counts
+    )
     sheet.fault(
         untagged & many[group],
         lambda row: (
             f"The fish in line {sheet.lines[row]} has no tag, like many others before "
             "the last sample. If they had another mark, add a yes/no column called "
-            "marked. If they were too small to tag, leave out that size from all samples."
+            "marked. If they were too small to tag, leave out that size from all "
+            "samples."
         ),
     )
-    sheet.note(untagged, "untagged fish cannot be known again, and were counted as removed")
+    sheet.note(
+        untagged, "untagged fish cannot be known again, and were counted as removed"
+    )
 
 
 def _identify(
@@ -176,8 +199,8 @@ def _identify(
     )
     sheet.note(
         unread,
-        "recapture(s) have an unknown tag; each was credited to the marked fish nearest "
-        "in length",
+        "recapture(s) have an unknown tag; each was credited to the marked fish "
+        "nearest in length",
     )
 
 
@@ -213,4 +236,6 @@ def _histories(
         for name, values in lengths.items()
     }
     kept = counts[rows] > 0
-    return Table(rows[kept], {k: v[kept] for k, v in X.items()}, y[kept], counts[rows][kept])
+    return Table(
+        rows[kept], {k: v[kept] for k, v in X.items()}, y[kept], counts[rows][kept]
+    )

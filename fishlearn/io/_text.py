@@ -19,6 +19,7 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "cp1253", "cp1254"),
     *("cp1257", "cp932", "gb18030", "cp949", "cp950"),
 )
+_SIGNS = "°µ±€½¼¾…\xa0\xd7\u2013\u2014\u2018\u2019\u201c\u201d"
 
 
 def read_bytes(path: Path) -> bytes:
@@ -90,7 +91,7 @@ def _guess_code_page(raw: bytes) -> str:
         for a, b, c in zip(western, western[1:], western[2:], strict=False)
     )
     if in_runs < len(letters) / 10 and all(
-        (c.isalpha() and c not in "ƒˆ") or c in "°µ±×–—’‘“”…€½¼¾\xa0" for c in letters
+        (c.isalpha() and c not in "ƒˆ") or c in _SIGNS for c in letters
     ):
         return "cp1252"
     best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()

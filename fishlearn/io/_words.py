@@ -15,7 +15,13 @@ from fishlearn.io._sheet import Sheet, list_some
 _YES = "1 y yes t true x recap recapture recaptured r marked clip clipped ja oui si"
 _NO = "0 n no f false u unmarked new unclipped nein nee nei non none"
 _ANSWERS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
-_FATES = _ANSWERS | {"dead": 1.0, "mort": 1.0, "alive": 0.0, "released": 0.0, "r": np.inf}
+_FATES = _ANSWERS | {
+    "dead": 1.0,
+    "mort": 1.0,
+    "alive": 0.0,
+    "released": 0.0,
+    "r": np.inf,
+}
 
 _FIRST = "m mark marks marked marking markrun markingrun tag tagging initial release i"
 _SECOND = "r c rc recap recaps recapture recaptured recaprun recapturerun census ii"
@@ -78,7 +84,8 @@ def read_order(sheet: Sheet, name: str) -> Floats:
 def _days(texts: list[str], name: str) -> dict[str, float]:
     """Dates as day numbers. One order of day and month must fit the whole column."""
     readings = [
-        np.array([_day(text, day_first) for text in texts]) for day_first in (False, True)
+        np.array([_day(text, day_first) for text in texts])
+        for day_first in (False, True)
     ]
     readings.sort(key=lambda days: (np.isnan(days).sum(), _span(days)))
     best, other = readings
@@ -105,7 +112,9 @@ def _day(text: str, day_first: bool) -> float:
     numbers = list(map(int, digits))
     year_first = bool(digits) and len(digits[0]) == 4
     if len(months) == 1 and len(numbers) in (1, 2):
-        day, year = numbers[::-1] if year_first and len(numbers) == 2 else [*numbers, 0][:2]
+        day, year = (
+            numbers[::-1] if year_first and len(numbers) == 2 else [*numbers, 0][:2]
+        )
         month = months[0]
     elif len(numbers) == len(parts) == 3:
         month, day, year = [*numbers[1:], numbers[0]] if year_first else numbers

@@ -49,8 +49,8 @@ def find_failure(fit: Fit) -> Status | None:
     if fit.design.needs_fates and not data.fates_known:
         return Status(
             "unpaired",
-            f"The {fit.design.name} design needs each marked fish's fate, but the batch "
-            f"marks cannot be paired credibly: {data.pairing}. Use "
+            f"The {fit.design.name} design needs each marked fish's fate, but the "
+            f"batch marks cannot be paired credibly: {data.pairing}. Use "
             "design='cross-sectional'.",
         )
     outcomes = [curve.outcome for curve in fit.curves]
@@ -76,11 +76,13 @@ def find_failure(fit: Fit) -> Status | None:
             "The curve does not settle on these data. Use a stiffer spline, or "
             "BinnedSelectivity.",
         )
-    if not depletion and runs_away(fit.abundance(data.counts, fit.weights()), data.counts):
+    if not depletion and runs_away(
+        fit.abundance(data.counts, fit.weights()), data.counts
+    ):
         return Status(
             "separation",
-            "The curve falls to nearly 0 at lengths where fish were caught, which would "
-            f"make abundance over {RUNAWAY} times Chapman's estimate. "
+            "The curve falls to nearly 0 at lengths where fish were caught, which "
+            f"would make abundance over {RUNAWAY} times Chapman's estimate. "
             + _low_probability_remedy(fit),
         )
     return None
@@ -155,7 +157,9 @@ def _describe_low_probability(fit: Fit) -> str:
     effect = "so the estimate there is unstable"
     if fit.design.formula == Formula.DEPLETION:
         n_fish = sum(run[2][0] for run in runs)
-        effect = f"so the estimate leaves out those lengths ({n_fish:,.0f} fish handled)"
+        effect = (
+            f"so the estimate leaves out those lengths ({n_fish:,.0f} fish handled)"
+        )
     return (
         f"Capture probability is {ADEQUATE_PROBABILITY} or less at lengths {where}, "
         f"{effect}. {_low_probability_remedy(fit)}"

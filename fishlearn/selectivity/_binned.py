@@ -186,9 +186,9 @@ def _given_groups(survey: Survey, edges: Floats) -> LengthGroups:
     group = classify(survey.lengths, edges)
     if np.any(group < 0):
         raise DataError(
-            f"A fish of length {survey.lengths[group < 0][0]:g} lies outside the edges, "
-            f"which run from {edges[0]:g} to {edges[-1]:g}. Widen them (they may be "
-            "infinite), or leave out the fish beyond them."
+            f"A fish of length {survey.lengths[group < 0][0]:g} lies outside the "
+            f"edges, which run from {edges[0]:g} to {edges[-1]:g}. Widen them (they "
+            "may be infinite), or leave out the fish beyond them."
         )
     return LengthGroups(survey, edges, group)
 
@@ -206,8 +206,8 @@ def _judge_groups(groups: LengthGroups) -> list[Status]:
             )
         elif recaptured < ADEQUATE_RECAPTURES and marked + caught > 0:
             doubts.append(
-                f"Only {recaptured:.0f} fish were recaptured {where}; an adequate group "
-                f"has at least {ADEQUATE_RECAPTURES}. Use fewer groups."
+                f"Only {recaptured:.0f} fish were recaptured {where}; an adequate "
+                f"group has at least {ADEQUATE_RECAPTURES}. Use fewer groups."
             )
         statuses.append(Status.from_doubts(doubts))
     return statuses

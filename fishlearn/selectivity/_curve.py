@@ -47,6 +47,10 @@ class Logits(NamedTuple):
 class Model(Protocol):
     """A family of curves on given knots, with its rule for choosing among them."""
 
+    @property
+    def searches(self) -> bool:
+        """Whether the data choose how flexible the curve is."""
+
     def fit(self, coded: Coded) -> "Curve": ...
 
     def refit(self, coded: Coded) -> Logits:
@@ -104,7 +108,8 @@ def constant_curve(
     return Curve(model, coded, logits, leverage, parameters, respond, no_doubt)
 
 
-class _Constant(NamedTuple):
+@dataclass(frozen=True)
+class _Constant:
     variance: float
 
     def __call__(self, rows: Floats) -> Floats:

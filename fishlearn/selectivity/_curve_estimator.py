@@ -39,7 +39,9 @@ class CurveEstimator(TwoSampleEstimator):
     ) -> Fit:
         design = DESIGNS[check_choice(self.design, "design", DESIGNS)]
         length_range = check_length_range(self.length_range)
-        survey = tally(self._read_lengths(X, reset=True), y, sample_weight, length_range)
+        survey = tally(
+            self._read_lengths(X, reset=True), y, sample_weight, length_range
+        )
         fit = Fit.of(survey, design, make_model, correct)
         self._survey, self._length_range = survey, length_range
         self._fit, self._make_model = fit, make_model
@@ -118,9 +120,9 @@ class CurveEstimator(TwoSampleEstimator):
         ----------
         level : float, default=0.95
         method : {"auto", "lognormal", "wald", "conditional"}, default="auto"
-            ``"lognormal"`` is on the fish never caught. ``"auto"`` is the same, with the
-            upper limit of the estimate before its bias correction. ``"wald"`` is the
-            estimate plus and minus a multiple of `abundance_se_`, and
+            ``"lognormal"`` is on the fish never caught. ``"auto"`` is the same, with
+            the upper limit of the estimate before its bias correction. ``"wald"`` is
+            the estimate plus and minus a multiple of `abundance_se_`, and
             ``"conditional"`` the same with Anderson's delta method, which counts only
             the error of the curve.
         """
@@ -200,8 +202,10 @@ class CurveEstimator(TwoSampleEstimator):
 
         Returns
         -------
-        DataFrame with ``change``, ``df``, ``dispersion`` and ``pvalue``, the chi-square
-        tail of change / dispersion.
+        DataFrame
+            ``change``, ``df``, ``dispersion``, ``reference_df`` and ``pvalue``, the
+            chi-square tail of change / dispersion. If smoothing was searched for,
+            ``reference_df`` counts the degrees of freedom beyond a straight line twice.
         """
         check_is_fitted(self)
         table = _hypotheses.deviance_test(self._fit, null, self._make_model)

@@ -93,10 +93,15 @@ class Fit:
         the first sample, an unmarked fish in the second, and a recapture."""
         one, two = self.curves[0].logits, self.curves[-1].logits
         weights = np.empty((3, len(self.data.knots)))
+        marked, caught, recaptured = _ONE_CAPTURE[:, :, None].repeat(
+            weights.shape[1], 2
+        )
         abundance_by_length(
             self.design.formula_for(self.correct),
             self.correct,
-            *_ONE_CAPTURE[:, :, None].repeat(weights.shape[1], axis=2),
+            marked,
+            caught,
+            recaptured,
             one.logit.repeat(3, axis=0),
             one.variance.repeat(3, axis=0),
             two.logit.repeat(3, axis=0),

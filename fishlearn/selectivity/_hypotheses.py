@@ -65,7 +65,7 @@ def deviance_test(fit: Fit, null: str, make_model: MakeModel) -> pd.DataFrame:
     if shared is None:
         rows = {
             name: (
-                2 * (_log_likelihood(curve) - curve.coded.pooled().saturated()),
+                2 * (_log_likelihood(curve) - float(curve.coded.pooled().saturated())),
                 curve.edf - 1,
                 2 - _mean_probability(curve) if name == "shared" else 1.0,
             )
@@ -74,13 +74,17 @@ def deviance_test(fit: Fit, null: str, make_model: MakeModel) -> pd.DataFrame:
     else:
         gain = sum(map(_log_likelihood, fit.curves)) - _log_likelihood(shared)
         # Smoothing differs between the models, but two lines always have two more.
-        df = max(sum(curve.edf for curve in fit.curves) - shared.edf, 2)
-        rows = {"both": (2 * gain, df, _mean_probability(shared))}
+        more = max(sum(curve.edf for curve in fit.curves) - shared.edf, 2)
+        rows = {"both": (2 * gain, more, _mean_probability(shared))}
     table = pd.DataFrame.from_dict(
         rows, orient="index", columns=["change", "df", "dispersion"]
     ).rename_axis("curve")
+    # Bends that the data chose cost twice their edf; otherwise a test at 5% rejects
+    # about one true null in ten.
+    bends = (table["df"] - (1 if shared is None else 2)).clip(lower=0)
+    df = table["reference_df"] = table["df"] + bends * fit.curves[0].model.searches
     scaled = table["change"].clip(lower=0) / table["dispersion"]
-    table["pvalue"] = chdtrc(table["df"].where(table["df"] > 1e-9), scaled)
+    table["pvalue"] = chdtrc(df.where(df > 1e-9), scaled)
     return table
 
 
@@ -96,7 +100,10 @@ def bootstrap_test(
     def measure(counts: Counts) -> Floats:
         coded = [code(name, counts) for name in fit.design.curves]
         full = np.sum(
-            [refitted(c.model, data) for c, data in zip(fit.curves, coded, strict=True)],
+            [
+                refitted(c.model, data)
+                for c, data in zip(fit.curves, coded, strict=True)
+            ],
             axis=0,
         )
         if statistic == "likelihood":

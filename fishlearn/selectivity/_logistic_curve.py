@@ -23,6 +23,7 @@ class LogisticModel:
     scale: float
     knots: Floats
     depletion: bool
+    searches = False
 
     @classmethod
     def for_survey(

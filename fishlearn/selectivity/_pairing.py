@@ -27,7 +27,8 @@ class Pairing(NamedTuple):
             return f"{self.n_unpaired:,} recapture(s) have no marked fish to pair with"
         return (
             f"{self.n_exact:,} of {self.n_pairs:,} recaptures match a marked fish's "
-            f"length exactly, and the worst pair differs by {self.largest_difference:.3g}"
+            "length exactly, and the worst pair differs by "
+            f"{self.largest_difference:.3g}"
         )
 
 
@@ -69,7 +70,9 @@ def _closest_first(lengths: Floats, surplus: Floats) -> list[tuple[int, int, flo
     where = np.flatnonzero(surplus)
     left = surplus[where].tolist()
     # Differences are compared in coarse steps, so that ties are ties in any unit.
-    position = ((lengths[where] - lengths[0]) / (np.ptp(lengths) or 1) * 20_011).tolist()
+    position = (
+        (lengths[where] - lengths[0]) / (np.ptp(lengths) or 1) * 20_011
+    ).tolist()
     before, after = list(range(-1, len(left) - 1)), list(range(1, len(left) + 1))
     queue: list[tuple[int, bool, int, int]] = []
 

@@ -20,8 +20,8 @@ _LEAST_SMOOTHING = 1e-15
 class SplineSelectivity(CurveEstimator):
     """Two-sample mark-recapture with capture probability a smooth function of length.
 
-    Anderson's (1995) own method is
-    ``SplineSelectivity(design="cross-sectional", smoothing="gcv", bias_correction=False)``.
+    Anderson's (1995) own method has ``design="cross-sectional"``, ``smoothing="gcv"``
+    and ``bias_correction=False``.
 
     Parameters
     ----------

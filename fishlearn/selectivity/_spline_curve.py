@@ -58,6 +58,10 @@ class SplineModel:
             lambdas, rule = np.array([float(smoothing)]), Rule.REML
         return cls(origin, span, (knots - origin) / span, n_lengths, lambdas, rule)
 
+    @property
+    def searches(self) -> bool:
+        return len(self.lambdas) > 1
+
     def _flexibility(self, lambdas: Floats) -> Floats:
         return 0.5 / self.n_lengths / lambdas
 
@@ -134,7 +138,8 @@ def _half_decades(coded: Coded, n_lengths: int) -> Floats:
     """Infinity, then half decades from where the curve barely bends to the floor."""
     successes, fish = coded.pooled()
     information = max(successes * (fish - successes) / max(fish, 1), 1)
-    # With lengths spread evenly, a stiff curve has edf = 2 + information / (840 s lambda).
+    # With lengths spread evenly, a stiff curve has edf = 2 + information / (840 s
+    # lambda).
     barely_bends = information / (840 * n_lengths * 0.03)
     top = max(np.ceil(2 * np.log10(barely_bends / SMOOTHING_FLOOR)), 1)
     return np.append(np.inf, SMOOTHING_FLOOR * 10 ** (np.arange(top, -1, -1) / 2))

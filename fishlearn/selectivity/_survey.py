@@ -136,7 +136,7 @@ def _check_one_kind_of_mark(y: Any, batch: Flags, tagged: Flags) -> None:
 def _check_enough_marks(marked: float, recaptured: float) -> None:
     if recaptured > marked:
         raise DataError(
-            f"{recaptured:,.0f} rows are recaptures ('11'), but only {marked:,.0f} fish "
-            "were marked ('1?'). Give every marked fish a row of '1?', and count a "
-            "fish once in the second sample."
+            f"{recaptured:,.0f} rows are recaptures ('11'), but only {marked:,.0f} "
+            "fish were marked ('1?'). Give every marked fish a row of '1?', and count "
+            "a fish once in the second sample."
         )

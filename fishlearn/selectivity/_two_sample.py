@@ -47,7 +47,9 @@ class TwoSampleEstimator(SizeStructureMixin, BaseEstimator):
         """The total, and the number of fish that it is over."""
         raise NotImplementedError
 
-    def predict(self, X: ArrayLike | pd.DataFrame, occasion: int | None = None) -> Floats:
+    def predict(
+        self, X: ArrayLike | pd.DataFrame, occasion: int | None = None
+    ) -> Floats:
         """Capture probability in one sample, for fish of the lengths in `X`.
 
         Parameters
@@ -123,7 +125,8 @@ def marks_log_likelihood(counts: Counts, p1: Floats) -> tuple[float, float]:
 def histories_log_likelihood(
     survey: Survey, p1: Floats, p2: Floats
 ) -> tuple[float, float]:
-    """Of whole histories. A fish removed at once tells only that it was caught first."""
+    """Of whole histories. A fish removed at once tells only that it was caught
+    first."""
     marked, caught, both, _ = survey.counts
     chances = history_chances(p1, p2)
     fish = [marked - both, caught - both, both, survey.removed]

@@ -90,7 +90,8 @@ class Linearised:
         return float(abundance), float(np.sqrt(max(variance[0, 0], 0)))
 
     def curve_only_se(self) -> float:
-        """Anderson's delta method: the catch is taken as given, the curves as independent."""
+        """Anderson's delta method: the catch is taken as given, the curves as
+        independent."""
         variance = 0.0
         for curve, gradient in zip(self.fit.curves, self.sensitivities, strict=True):
             variance += gradient @ curve.respond(gradient[None])[0]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from fishlearn import counts as counts
     from fishlearn import datasets as datasets
     from fishlearn.base._bootstrap import BootstrapResult as BootstrapResult
     from fishlearn.base._errors import DataError as DataError
@@ -17,6 +18,14 @@ if TYPE_CHECKING:
     from fishlearn.base._size_estimator import length_frequency as length_frequency
     from fishlearn.base._size_estimator import psd as psd
     from fishlearn.base._unmeasured import assign_lengths as assign_lengths
+    from fishlearn.batch import estimate_by as estimate_by
+    from fishlearn.counts._chapman import ChapmanEstimator as ChapmanEstimator
+    from fishlearn.counts._depletion import DeLuryDepletion as DeLuryDepletion
+    from fishlearn.counts._depletion import LeslieDepletion as LeslieDepletion
+    from fishlearn.counts._removal import CarleStrubRemoval as CarleStrubRemoval
+    from fishlearn.counts._removal import ZippinRemoval as ZippinRemoval
+    from fishlearn.counts._schnabel import SchnabelEstimator as SchnabelEstimator
+    from fishlearn.counts._schnute import SchnuteRemoval as SchnuteRemoval
     from fishlearn.io._survey import Survey as Survey
     from fishlearn.io._survey import read_survey as read_survey
     from fishlearn.selectivity._binned import BinnedSelectivity as BinnedSelectivity
@@ -29,19 +38,27 @@ if TYPE_CHECKING:
 _HOMES = {
     "BinnedSelectivity": "selectivity._binned",
     "BootstrapResult": "base._bootstrap",
+    "CarleStrubRemoval": "counts._removal",
+    "ChapmanEstimator": "counts._chapman",
     "DataError": "base._errors",
+    "DeLuryDepletion": "counts._depletion",
     "EstimationWarning": "base._errors",
+    "LeslieDepletion": "counts._depletion",
     "LogisticSelectivity": "selectivity._logistic",
+    "SchnabelEstimator": "counts._schnabel",
+    "SchnuteRemoval": "counts._schnute",
     "SizeBootstrapResult": "base._size_bootstrap",
     "SplineSelectivity": "selectivity._spline",
     "Survey": "io._survey",
+    "ZippinRemoval": "counts._removal",
     "assign_lengths": "base._unmeasured",
     "batch_histories": "base._histories",
+    "estimate_by": "batch",
     "length_frequency": "base._size_estimator",
     "psd": "base._size_estimator",
     "read_survey": "io._survey",
 }
-_SUBPACKAGES = ["datasets"]
+_SUBPACKAGES = ["counts", "datasets"]
 
 __all__ = [*_HOMES, *_SUBPACKAGES]
 

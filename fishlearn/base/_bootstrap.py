@@ -1,9 +1,14 @@
 """The result of a bootstrap."""
 
+from collections.abc import Callable
+
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
 from fishlearn._core._types import Floats
 from fishlearn.base import _intervals
+from fishlearn.base._estimator import RandomState
+from fishlearn.base._replicates import Run
 from fishlearn.base._validation import check_level
 
 
@@ -54,3 +59,46 @@ class BootstrapResult:
             f"{self.n_failed:,} failed, se {self.se:,.1f}, "
             f"95% interval {low:,.1f} to {high:,.1f}>"
         )
+
+
+class BootstrapMixin:
+    """For estimators whose replicates are only totals."""
+
+    abundance_: float
+
+    def _handled(self) -> float:
+        raise NotImplementedError
+
+    def _replicator(self) -> tuple[Callable[[int, int, int], Floats], int]:
+        """replicate(seed, first, count), and how many values one replicate draws."""
+        raise NotImplementedError
+
+    def bootstrap(
+        self,
+        n_resamples: int = 1000,
+        *,
+        random_state: RandomState = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> BootstrapResult:
+        """Simulate surveys from the fit, and estimate total abundance from each.
+
+        Parameters
+        ----------
+        n_resamples : int, default=1000
+        random_state : int or NumPy generator, optional
+            One seed gives one result, whatever `n_jobs` is.
+        n_jobs : int, optional
+            Threads; -1 for all the processors.
+        progress : bool, default=False
+            Show a progress bar on standard error.
+        """
+        check_is_fitted(self)
+        run = Run.checked(n_resamples, random_state, n_jobs, progress)
+        if np.isnan(self.abundance_):
+            return BootstrapResult(np.full(run.n_resamples, np.nan), self._handled())
+        replicate, cells = self._replicator()
+        totals = run.collect(
+            lambda first, count: replicate(run.seed, first, count), cells, most=4096
+        )
+        return BootstrapResult(totals, self._handled())

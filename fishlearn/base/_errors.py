@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 _PACKAGE = str(Path(__file__).parents[1] / "_")[:-1]
-_QUIET = ContextVar("quiet", default=False)
+_HELD: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class DataError(ValueError):
@@ -41,7 +41,8 @@ class Status(NamedTuple):
 
 def warn(message: str) -> None:
     """Issue an EstimationWarning that points at the user's own line."""
-    if _QUIET.get():
+    if (held := _HELD.get()) is not None:
+        held.append(message)
         return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
@@ -50,11 +51,11 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
-    """Hold back `warn` in this thread alone, which warnings.catch_warnings cannot
-    do."""
-    token = _QUIET.set(True)
+def quietly() -> Iterator[list[str]]:
+    """Collect what `warn` would say, in this thread alone."""
+    held: list[str] = []
+    token = _HELD.set(held)
     try:
-        yield
+        yield held
     finally:
-        _QUIET.reset(token)
+        _HELD.reset(token)

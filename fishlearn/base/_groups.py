@@ -77,8 +77,13 @@ def bad_data_summary(message: str) -> pd.DataFrame:
     return pd.DataFrame([blank | {"status": "bad_data", "message": message}])
 
 
-def stack(labels: pd.DataFrame, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Each group's table, after its labels. A label never hides a result's column."""
+def stack(
+    labels: pd.DataFrame, tables: Sequence[pd.DataFrame], owners: Ints | None = None
+) -> pd.DataFrame:
+    """Each group's table, after its labels. A label never hides a result's column.
+
+    `owners` is the group of each row, if the tables are not one for each group in turn.
+    """
     if not tables:
         return labels.iloc[:0]
     results = pd.concat(tables, ignore_index=True)
@@ -96,6 +101,8 @@ def stack(labels: pd.DataFrame, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
         while name in results.columns or name in names:
             name = f"{name}_label"
         names.append(name)
-    repeated = labels.iloc[np.repeat(np.arange(len(tables)), list(map(len, tables)))]
-    repeated = repeated.set_axis(names, axis=1).reset_index(drop=True)
-    return pd.concat([repeated, results], axis=1)
+    if owners is None:
+        owners = np.repeat(np.arange(len(tables)), list(map(len, tables)))
+    order = np.argsort(owners, kind="stable")
+    parts = [labels.iloc[owners[order]].set_axis(names, axis=1), results.iloc[order]]
+    return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)

@@ -1,5 +1,7 @@
 """Confidence limits that several estimators use. All work elementwise."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
@@ -11,6 +13,61 @@ Limits = tuple[Floats, Floats]
 
 def normal_quantile(level: float) -> float:
     return float(-special.ndtri((1 - level) / 2))
+
+
+def profile_drop(level: float) -> float:
+    """How far the log-likelihood falls from its peak to a limit."""
+    return normal_quantile(level) ** 2 / 2
+
+
+def reaching(limits: Any, estimate: ArrayLike, handled: ArrayLike) -> Floats:
+    """Widen limits to take in any estimate, but never below the fish handled."""
+    low, high = limits
+    low, high = (
+        np.where(estimate < low, estimate, low),
+        np.where(estimate > high, estimate, high),
+    )
+    return np.maximum([low, high], handled)
+
+
+def of_sum(
+    handled: Floats, abundance: Floats, limits: Floats, se: float, level: float
+) -> Limits:
+    """Limits for the sum of independent estimates.
+
+    Their distances to their own limits add in squares (Zou and Donner 2008). That keeps
+    too much skew when there are many, so the lognormal limits are taken if wider.
+    """
+    total = abundance.sum()
+    below, above = np.linalg.norm(limits - abundance, axis=1)
+    low, high = lognormal(handled.sum(), total, se, level)
+    return np.fmin(total - below, low), np.fmax(total + above, high)
+
+
+def at_uncertain_odds(
+    handled: Floats, odds: Floats, level: float, summed: bool
+) -> Limits:
+    """Limits for catches expanded by one estimated capture probability, or their sum.
+
+    The rows of `odds` are those of being missed: estimated, least and most. The error
+    of the catch and that of the odds add in squares.
+    """
+    with np.errstate(all="ignore"):
+        uncaught = np.where(np.isinf(odds), np.inf, handled * odds)
+        variance, one_more = uncaught[0] * (1 + odds[0]), odds[0]
+        if summed:
+            handled, uncaught, variance = (
+                part.sum(axis=-1, keepdims=True)
+                for part in (handled, uncaught, variance)
+            )
+            one_more = one_more.max(keepdims=True)
+        low, high = whole_fish(
+            handled, handled + uncaught[0], np.sqrt(variance), one_more, level
+        )
+        centre = handled + uncaught[0]
+        low = centre - np.hypot(centre - low, uncaught[0] - uncaught[1])
+        high = centre + np.hypot(high - centre, uncaught[2] - uncaught[0])
+    return np.maximum(low, handled), high
 
 
 def wald(estimate: ArrayLike, se: ArrayLike, level: float) -> Limits:

@@ -37,9 +37,11 @@ class Run:
             check_flag(progress, "progress"),
         )
 
-    def collect(self, make: Callable[[int, int], Floats], cells: int) -> Floats:
+    def collect(
+        self, make: Callable[[int, int], Floats], cells: int, most: int = _MOST_IN_CHUNK
+    ) -> Floats:
         """Stack make(first, count) over all the replicates, of `cells` values each."""
-        size = min(_MOST_IN_CHUNK, max(1, _CELLS_IN_CHUNK // cells))
+        size = min(most, max(1, _CELLS_IN_CHUNK // cells))
         size -= size % _LANES if size > _LANES else 0
         starts = range(0, self.n_resamples, size)
         waiting, lock, stop = iter(starts), threading.Lock(), threading.Event()

@@ -68,6 +68,12 @@ class SizeBootstrapResult(BootstrapResult):
         super().__init__(total + resampler.set_aside.sum(), sizes.handled.sum())
         self._run = replace(run, progress=False)
 
+    def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """As :meth:`BootstrapResult.confidence_interval`; with no upper limit if some
+        lengths have no estimate."""
+        low, high = super().confidence_interval(level)
+        return low, np.inf if np.isinf(self._sizes.missed_odds).any() else high
+
     def _collect(self, reduce: Callable[[Replicates], Floats]) -> Floats:
         def make(first: int, count: int) -> Floats:
             with np.errstate(all="ignore"):

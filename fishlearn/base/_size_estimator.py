@@ -138,6 +138,8 @@ def psd(
 
 def _in_original_unit(model: Any, X: Any) -> SizeStructure:
     check_is_fitted(model)
+    if X is not None and np.ndim(X) == 0:
+        raise TypeError(f"X must be the table of lengths; for a width, give width={X}.")
     transformed = X
     while isinstance(model, Pipeline) or hasattr(model, "best_estimator_"):
         if not isinstance(model, Pipeline):
@@ -157,12 +159,13 @@ def _in_original_unit(model: Any, X: Any) -> SizeStructure:
         )
     if transformed is X:
         return model._sizes
-    original = _match(
-        model._sizes.lengths,
-        model._lengths(transformed),
-        check_lengths(length_column(X)),
+    sizes = model._sizes
+    columns = model._lengths(transformed), check_lengths(length_column(X))
+    return replace(
+        sizes,
+        lengths=_match(sizes.lengths, *columns),
+        excluded=_match(sizes.excluded, *columns),
     )
-    return replace(model._sizes, lengths=original)
 
 
 def _match(fitted: Floats, transformed: Floats, original: Floats) -> Floats:

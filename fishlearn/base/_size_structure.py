@@ -1,14 +1,14 @@
 """Length frequencies and proportional size distributions from abundance by length."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fishlearn._core._types import Floats, Ints
+from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn.base import _intervals
 from fishlearn.base._errors import warn
 from fishlearn.base._length_classes import bin_edges, class_totals, classify
@@ -38,9 +38,9 @@ class LengthBins(NamedTuple):
                 "upper": self.edges[1:],
                 "handled": self.handled.astype(np.int64),
                 "abundance": self.abundance,
-                "se": se,
-                "low": low,
-                "high": high,
+                "se": se + 0 * self.abundance,
+                "low": low + 0 * self.abundance,
+                "high": high + 0 * self.abundance,
                 "percent_bias": np.where(self.abundance > 0, bias, np.nan),
             }
         )
@@ -54,16 +54,18 @@ class SizeCategories(NamedTuple):
     classes: Ints
     handled: Floats
     abundance: Floats
+    unknown: Flags  # the indices that reach outside the range of the estimate
 
     def table(self, se: Floats, low: Floats, high: Floats) -> pd.DataFrame:
         """Takes proportions, and gives percentages."""
+        percent = np.where(self.unknown, np.nan, 100)
         return pd.DataFrame(
             {
-                "raw": 100 * proportions(self.handled),
-                "corrected": 100 * proportions(self.abundance),
-                "se": 100 * se,
-                "low": 100 * low,
-                "high": 100 * high,
+                "raw": percent * proportions(self.handled),
+                "corrected": percent * proportions(self.abundance),
+                "se": percent * se,
+                "low": percent * low,
+                "high": percent * high,
                 "stock": self.thresholds[0],
                 "threshold": self.thresholds[1:],
             },
@@ -84,7 +86,8 @@ class SizeStructure:
 
     `missed_odds` is the odds that a fish of each length is never caught.
     `covariance(classes, n)` is that of the abundance in n classes of the lengths,
-    where class -1 is left out.
+    where class -1 is left out. `excluded` are lengths that were caught but lie outside
+    the range of the estimate.
     """
 
     lengths: Floats
@@ -92,6 +95,7 @@ class SizeStructure:
     abundance: Floats
     missed_odds: Floats
     covariance: Callable[[Ints, int], Floats]
+    excluded: Floats = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def unknown(cls, lengths: Floats, handled: Floats) -> "SizeStructure":
@@ -126,7 +130,17 @@ class SizeStructure:
                     self.missed_odds[order],
                 ),
             )
+        partial = np.isin(np.arange(n), classify(self.excluded, edges))
+        unknown = (partial | self._beyond(edges[:-1], edges[1:])) & (handled == 0)
+        abundance[unknown] = odds[unknown] = np.nan
         return LengthBins(edges, classes, handled, abundance, odds)
+
+    def _beyond(self, lower: Floats, upper: Floats) -> Flags:
+        """Classes wholly past an end of the estimate at which fish were excluded."""
+        shortest, longest = self.lengths.min(), self.lengths.max()
+        return ((upper <= shortest) & np.any(self.excluded < shortest)) | (
+            (lower > longest) & np.any(self.excluded > longest)
+        )
 
     def length_frequency(
         self, width: Any, edges: Any, level: float, method: str
@@ -161,7 +175,16 @@ class SizeStructure:
         classes = classify(self.lengths, np.append(thresholds, np.inf))
         names = [_INDICES[name] for name in given if name != "stock"]
         totals = self._totals(classes, len(thresholds))
-        return SizeCategories(names, thresholds, classes, *totals)
+        lost = self.excluded[classify(self.excluded, np.array([stock, np.inf])) == 0]
+        if len(lost):
+            warn(
+                f"Stock-length fish of lengths {lost.min():g} to {lost.max():g} lie "
+                "outside length_range. An index is NaN if it starts outside the range, "
+                "and otherwise leaves them out."
+            )
+        unknown = self._beyond(thresholds[1:], thresholds[1:] + np.inf)
+        unknown |= np.any(lost < self.lengths.min())
+        return SizeCategories(names, thresholds, classes, *totals, unknown)
 
     def psd(self, categories: SizeCategories, level: float) -> pd.DataFrame:
         n = len(categories.thresholds)

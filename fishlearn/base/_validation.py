@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.utils import check_array
 
 from fishlearn._core._types import Flags, Floats
-from fishlearn.base._errors import DataError
+from fishlearn.base._errors import DataError, warn
 
 # Sums of counts stay exact in floating point, with room to spare.
 MAX_COUNT = 1e12
@@ -114,6 +114,12 @@ def length_column(X: Any) -> Any:
     if "length" not in names:
         names = [name.strip().lower() for name in names]
     position = names.index("length") if "length" in names else 0
+    likelier = [name for name in X.columns if "length" in str(name).lower()]
+    if likelier and X.columns[position] not in likelier:
+        warn(
+            f"X has no column called 'length', so its first, {X.columns[0]!r}, was "
+            f"used. If the lengths are in {likelier[0]!r}, rename that."
+        )
     return X.iloc[:, position] if hasattr(X, "iloc") else X[X.columns[position]]
 
 

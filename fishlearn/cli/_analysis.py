@@ -4,8 +4,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from fishlearn.base._errors import quietly
+from fishlearn.base._estimator import one_row
 from fishlearn.base._unmeasured import assign_lengths
-from fishlearn.cli._methods import choose_method, make_estimator
+from fishlearn.cli._methods import choose_method, in_flags, make_estimator
 from fishlearn.cli._options import Options, TableName
 
 # With more unmeasured fish than this, the intervals are noticeably too narrow.
@@ -30,38 +32,25 @@ def analyse(
         X, y, counts = assign_lengths(X, y, counts)
     model = make_estimator(method, options).fit(X, y, sample_weight=counts)
 
-    summary = _one_row(model, options.level)
+    summary = one_row(model, options.level)
     summary.insert(0, "method", method)
     if n_unmeasured:
         _note_unmeasured(summary, n_unmeasured, n_fish)
     if options.n_resamples:
         summary = summary.assign(**_bootstrap_columns(model, options))
     tables = {TableName.summary: summary}
-    if TableName.lengths in wanted:
-        tables[TableName.lengths] = model.length_frequency(
-            options.bin_width, level=options.level
-        )
-    if TableName.psd in wanted:
-        psd = model.psd(**options.thresholds, level=options.level)
-        tables[TableName.psd] = psd.reset_index()
+    with quietly() as warnings:
+        if TableName.lengths in wanted:
+            tables[TableName.lengths] = model.length_frequency(
+                options.bin_width, level=options.level
+            )
+        if TableName.psd in wanted:
+            psd = model.psd(**options.thresholds, level=options.level)
+            tables[TableName.psd] = psd.reset_index()
+    summary["message"] = [
+        in_flags(" ".join([m, *warnings]).strip()) for m in summary["message"]
+    ]
     return Outcome(method, tables)
-
-
-def _one_row(model: Any, level: float) -> pd.DataFrame:
-    summary = model.summary(level)
-    if "lower" not in summary:
-        return summary
-    low, high = model.confidence_interval(level)
-    row = {
-        "handled": summary["handled"].sum(),
-        "abundance": model.abundance_,
-        "se": model.abundance_se_,
-        "low": low,
-        "high": high,
-        "status": model.status_,
-        "message": model.message_,
-    }
-    return pd.DataFrame([row | dict(summary[["marked", "caught", "recaptured"]].sum())])
 
 
 def _note_unmeasured(summary: pd.DataFrame, n_unmeasured: float, n_fish: float) -> None:

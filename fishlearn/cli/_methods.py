@@ -1,5 +1,6 @@
 """Which estimator suits a survey."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -35,3 +36,14 @@ def make_estimator(method: str, options: Options) -> Any:
             "out, or choose another --method."
         )
     return estimator.set_params(**options.parameters)
+
+
+def in_flags(message: str) -> str:
+    """Give the library's advice in the command's words."""
+    message = re.sub(
+        r"length_range=\((\S+), (\S+)\)", r"--min-length \1 --max-length \2", message
+    )
+    message = re.sub(r"design='([\w-]+)'", r"--design \1", message)
+    for name, estimator in METHODS.items():
+        message = message.replace(estimator.__name__, f"--method {name}")
+    return message.replace("length_range", "the length range")

@@ -80,6 +80,18 @@ def read_batch(reading: Reading) -> Table:
     sheet.note(
         again, "fish of the first sample already had a mark, and were not counted twice"
     )
+    group = reading.group_numbers()
+    n_marked = np.bincount(group, counts * (first & ~again & ~removed))
+    n_again = np.bincount(group, counts * marked)
+    sheet.fault(
+        marked & (n_again > n_marked)[group],
+        lambda row: (
+            f"Line {sheet.lines[row]} is one of {n_again[group[row]]:,.0f} recaptures, "
+            f"but only {n_marked[group[row]]:,.0f} fish were marked in its survey. "
+            "Check that both samples have the same labels, or give --pool for a column "
+            "that differs."
+        ),
+    )
     y = np.where(
         first,
         np.where(removed, "x0", "1?"),

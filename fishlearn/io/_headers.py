@@ -1,9 +1,9 @@
 """The names that people give to columns, and the roles that they stand for."""
 
-import re
-import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
+
+from fishlearn.base._names import BRACKETS, bare, pass_number, plain
 
 _NAMES = {
     "length": "length len lngth lgth lt tl fl sl totallength forklength standardlength "
@@ -41,21 +41,11 @@ _UNITS = {
     **dict.fromkeys(["cm", "centimeters", "centimetres"], "cm"),
     **dict.fromkeys(["in", "inch", "inches"], "in"),
 }
-_BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
-_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()
-_STEM = "pass|run|catch|removal|occasion|occ|sample|event|day|visit|cap|[pctsyr]|"
-_NUMBERED = re.compile(rf"({_STEM})(?:no)?(\d{{1,3}})(?:st|nd|rd|th)?({_STEM}|count)")
-
-
-def plain(text: str) -> str:
-    """Lower case, with no accents, spaces or punctuation."""
-    letters = unicodedata.normalize("NFKD", text).casefold()
-    return "".join(filter(str.isalnum, letters))
 
 
 @lru_cache(maxsize=4096)
 def roles_of(header: str) -> frozenset[str]:
-    name = plain(_BRACKETS.sub("", header))
+    name = bare(header)
     roles = {role for role, aliases in _ALIASES.items() if name in aliases}
     if unit_of(header):
         roles.add("length")
@@ -64,23 +54,14 @@ def roles_of(header: str) -> frozenset[str]:
 
 def unit_of(header: str) -> str | None:
     """The unit that a column of lengths names, if it does."""
-    name = plain(_BRACKETS.sub("", header))
-    inside = [plain(part) for part in _BRACKETS.findall(header)]
+    name = bare(header)
+    inside = [plain(part) for part in BRACKETS.findall(header)]
     for word, unit in _UNITS.items():
         if name in _ALIASES["length"] and word in inside:
             return unit
         if name.endswith(word) and name[: -len(word)] in _ALIASES["length"]:
             return unit
     return None
-
-
-def pass_number(header: str) -> tuple[str, int] | None:
-    """The stem and number of a header such as 'Pass 2', 'y02' or 'second'."""
-    name = plain(_BRACKETS.sub("", header))
-    for number, word in enumerate(_ORDINALS, 1):
-        name = name.replace(word, str(number))
-    found = _NUMBERED.fullmatch(name)
-    return (found[1] + found[3], int(found[2])) if found else None
 
 
 def header_score(cells: Iterable[str], named: Iterable[str]) -> tuple[int, int]:

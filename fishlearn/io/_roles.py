@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from fishlearn.base._errors import DataError
-from fishlearn.io._headers import GROUP_ROLES, ROLES, pass_number, plain, roles_of
+from fishlearn.base._names import pass_number, plain
+from fishlearn.io._headers import GROUP_ROLES, ROLES, roles_of
 from fishlearn.io._numbers import is_numeric
 from fishlearn.io._sheet import Sheet, list_some
 from fishlearn.io._words import peek_answers, peek_order

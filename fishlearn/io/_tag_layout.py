@@ -7,8 +7,8 @@ import pandas as pd
 
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn.base._errors import DataError
+from fishlearn.base._names import plain
 from fishlearn.io._capture_layouts import number_samples, read_marks
-from fishlearn.io._headers import plain
 from fishlearn.io._limits import MAX_CELLS, check_limit
 from fishlearn.io._numbers import is_blank
 from fishlearn.io._reading import Reading, Table

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishlearn._core._types import Floats
 from fishlearn.base._errors import DataError
-from fishlearn.io._headers import pass_number, plain
+from fishlearn.base._names import pass_number, plain
 from fishlearn.io._numbers import is_blank
 from fishlearn.io._sheet import Sheet, list_some
 

@@ -7,6 +7,7 @@ import numpy as np
 from fishlearn._core._abundance import ADEQUATE_PROBABILITY, Formula
 from fishlearn._core._outcome import Outcome
 from fishlearn._core._types import Flags, Floats
+from fishlearn.base._chapman import chapman
 from fishlearn.base._errors import Status
 from fishlearn.selectivity._designs import RUNAWAY, runs_away
 from fishlearn.selectivity._fit import Fit
@@ -14,6 +15,8 @@ from fishlearn.selectivity._survey import Counts
 
 # Anderson (1995), after Ricker (1975).
 ADEQUATE_RECAPTURES = 4
+# The share of the fish that should lie within the lengths that a curve is fitted to.
+_LEAST_WITHIN = 0.75
 
 _FITTED_FISH = {
     "first": "fish of the second sample",
@@ -143,6 +146,24 @@ def find_doubts(fit: Fit, abundance: float, uncorrected: float) -> list[str]:
         )
     for name, curve in zip(fit.design.curves, fit.curves, strict=True):
         doubts += _describe_outcome(fit, name, curve.outcome)
+        fitted = np.flatnonzero(curve.coded.trials)
+        within = counts.different[fitted[0] : fitted[-1] + 1].sum()
+        if (
+            curve.outcome == Outcome.FITTED
+            and within < _LEAST_WITHIN * counts.different.sum()
+        ):
+            doubts.append(
+                f"Many fish lie outside the lengths of the {_FITTED_FISH[name]}, where "
+                "the curve is a guess. Check that both samples have the same unit."
+            )
+    if depletion and counts.recaptured.any():
+        by_marks = chapman(*(column.sum() for column in counts[:3]))
+        if not 0.5 < by_marks / abundance < 2:
+            doubts.append(
+                f"The recaptures give {by_marks:,.0f} fish. Unless marking changed the "
+                "fish's behaviour, the samples differed in gear or effort, and this "
+                "design does not apply."
+            )
     if abundance < handled * (1 - 1e-9):
         doubts.append(f"The estimate is below the {handled:,.0f} fish handled.")
     return list(dict.fromkeys(doubts))

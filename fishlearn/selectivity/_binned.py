@@ -7,8 +7,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from fishlearn._core._types import Floats
 from fishlearn.base import _intervals
-from fishlearn.base._chapman import chapman, chapman_variance
+from fishlearn.base._chapman import chapman, chapman_variance, profile_limits
 from fishlearn.base._errors import DataError, Status, warn
+from fishlearn.base._estimator import common_columns
 from fishlearn.base._length_classes import MAX_BINS, classify
 from fishlearn.base._size_structure import SizeStructure
 from fishlearn.base._validation import (
@@ -111,17 +112,16 @@ class BinnedSelectivity(TwoSampleEstimator):
             return marks_log_likelihood(held_out.counts, p1)
         return histories_log_likelihood(held_out, p1, p2)
 
-    def _group_limits(self, level: float) -> tuple[Floats, _intervals.Limits]:
+    def _group_limits(self, level: float) -> tuple[Floats, Floats]:
         counts = self._groups.counts
         handled = self._groups.totals(self._survey.handled)
-        low, high = _intervals.lognormal(handled, self._abundance, self._se, level)
-        # If all of one sample was recaptured the variance is 0; this limit is exact.
-        with np.errstate(all="ignore"):
-            odds = np.expm1(-np.log((1 - level) / 2) / counts.recaptured)
-            exact = handled + np.abs(counts.marked - counts.caught) * odds
-        high = np.where((self._se == 0) & (counts.different > 0), exact, high)
-        unbounded = (counts.recaptured == 0) & (counts.different > 0)
-        return handled, (low, np.where(unbounded & ~np.isnan(low), np.inf, high))
+        # Growth across an edge can leave a group more recaptures than marks.
+        marked = np.maximum(counts.marked, counts.recaptured)
+        table = np.column_stack([marked, counts.caught, counts.recaptured])
+        limits = np.array(profile_limits(table[:, None], level))
+        limits[:, counts.different == 0] = 0
+        limits += self._groups.totals(self._survey.removed)
+        return handled, _intervals.reaching(limits, self._abundance, handled)
 
     def confidence_interval(
         self, level: float = 0.95, method: str = "auto"
@@ -132,9 +132,9 @@ class BinnedSelectivity(TwoSampleEstimator):
         ----------
         level : float, default=0.95
         method : {"auto", "lognormal", "wald"}, default="auto"
-            ``"lognormal"`` is on the fish never caught. ``"auto"`` is the same, but
-            reaches at least as far above the estimate as any group's interval does, so
-            a group with no recaptures makes it unbounded. ``"wald"`` is Anderson's.
+            ``"auto"`` combines the groups' profile intervals, so a group with no
+            recaptures makes it unbounded. ``"lognormal"`` is on the fish never caught.
+            ``"wald"`` is Anderson's.
         """
         check_is_fitted(self)
         level = check_level(level)
@@ -143,10 +143,16 @@ class BinnedSelectivity(TwoSampleEstimator):
         if method == "wald":
             low, high = _intervals.wald(total, se, level)
             return float(low), float(high)
-        handled, (_, highs) = self._group_limits(level)
-        low, high = _intervals.lognormal(handled.sum(), total, se, level)
-        if method == "auto":
-            high = np.maximum(high, total + np.max(highs - self._abundance))
+        handled, limits = self._group_limits(level)
+        if method == "lognormal":
+            low, high = _intervals.lognormal(handled.sum(), total, se, level)
+        elif len(handled) == 1 and not np.isnan(total):
+            low, high = limits[:, 0]
+        else:
+            limits = np.array(
+                _intervals.of_sum(handled, self._abundance, limits, se, level)
+            )
+            low, high = np.maximum(limits, handled.sum())
         return float(low), float(high)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
@@ -155,12 +161,8 @@ class BinnedSelectivity(TwoSampleEstimator):
         handled, (low, high) = self._group_limits(check_level(level))
         counts = self._groups.counts
         return pd.DataFrame(
-            {
-                "handled": handled.astype(np.int64),
-                "abundance": self._abundance,
-                "se": self._se,
-                "low": low,
-                "high": high,
+            common_columns(handled, self._abundance, self._se, (low, high))
+            | {
                 "status": [status.code for status in self._statuses],
                 "message": [status.message for status in self._statuses],
                 "lower": self.edges_[:-1],

@@ -11,6 +11,7 @@ from fishlearn._core._abundance import Formula
 from fishlearn._core._outcome import Outcome
 from fishlearn.base import _intervals
 from fishlearn.base._errors import Status, warn
+from fishlearn.base._estimator import RandomState
 from fishlearn.base._replicates import Run
 from fishlearn.base._size_structure import SizeStructure
 from fishlearn.base._validation import check_choice, check_level
@@ -150,24 +151,18 @@ class CurveEstimator(TwoSampleEstimator):
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """The estimate, its interval and its status, as a table of one row."""
-        low, high = self.confidence_interval(level)
+        check_is_fitted(self)
         counts = self._survey.counts
-        row = {
-            "handled": int(self._survey.handled.sum()),
-            "abundance": self.abundance_,
-            "se": self.abundance_se_,
-            "low": low,
-            "high": high,
-            "status": self.status_,
-            "message": self.message_,
-            "design": self.design_,
-            "marked": int(counts.marked.sum()),
-            "caught": int(counts.caught.sum()),
-            "recaptured": int(counts.recaptured.sum()),
-            "edf": self.edf_,
-            "deviance": self.deviance_,
-        }
-        return pd.DataFrame([row])
+        return self._total_row(
+            int(self._survey.handled.sum()),
+            level,
+            design=self.design_,
+            marked=int(counts.marked.sum()),
+            caught=int(counts.caught.sum()),
+            recaptured=int(counts.recaptured.sum()),
+            edf=self.edf_,
+            deviance=self.deviance_,
+        )
 
     def curves(self) -> pd.DataFrame:
         """A row for each fitted curve, with its parameters and its deviance.
@@ -217,7 +212,7 @@ class CurveEstimator(TwoSampleEstimator):
         *,
         n_resamples: int = 1000,
         statistic: str = "deviance",
-        random_state: int | np.random.Generator | np.random.RandomState | None = None,
+        random_state: RandomState = None,
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> _hypotheses.BootstrapTestResult:

@@ -106,11 +106,6 @@ def pick_occasion(first: Floats, second: Floats, occasion: int | None) -> Floats
     return first if occasion == 1 else second
 
 
-def history_chances(first: Floats, second: Floats) -> Floats:
-    """The probabilities of the histories 10, 01 and 11."""
-    return np.array([first * (1 - second), (1 - first) * second, first * second])
-
-
 DESIGNS = {
     design.name: design
     for design in (

@@ -6,12 +6,12 @@ from functools import cached_property, partial
 import numpy as np
 
 from fishlearn._core._types import Floats, Ints
-from fishlearn.base._chapman import chapman, chapman_variance
+from fishlearn.base._chapman import chapman, chapman_variance, history_chances
 from fishlearn.base._length_classes import rounding_noise
 from fishlearn.base._size_bootstrap import Replicates
 from fishlearn.base._size_structure import SizeStructure
 from fishlearn.base._validation import check_whole
-from fishlearn.selectivity._designs import history_chances, pick_occasion
+from fishlearn.selectivity._designs import pick_occasion
 from fishlearn.selectivity._resampling import Source, given_capture
 from fishlearn.selectivity._survey import Counts, Survey
 

@@ -8,9 +8,10 @@ import numpy as np
 from fishlearn._core._abundance import Formula
 from fishlearn._core._draws import draw_surveys
 from fishlearn._core._types import Floats, Ints
+from fishlearn.base._chapman import history_chances
 from fishlearn.base._size_bootstrap import Replicates
 from fishlearn.selectivity._curve import Coded, Logits
-from fishlearn.selectivity._designs import Design, code, history_chances
+from fishlearn.selectivity._designs import Design, code
 from fishlearn.selectivity._fit import UNBOUNDED, Fit
 from fishlearn.selectivity._spline_curve import SplineModel
 from fishlearn.selectivity._survey import Counts

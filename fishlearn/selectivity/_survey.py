@@ -46,6 +46,7 @@ class Survey:
     removed: Floats  # in the first sample
     batch_marked: bool
     n_outside: float  # fish beyond the length range
+    excluded: Floats  # their lengths
 
     @property
     def handled(self) -> Floats:
@@ -108,6 +109,7 @@ def tally(
         count(first == REMOVED),
         bool(batch.any()),
         float(weight[~inside & (marked | ~recaptured)].sum()),
+        np.unique(lengths[~inside & (weight > 0)]),
     )
 
 

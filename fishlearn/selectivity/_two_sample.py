@@ -6,22 +6,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import xlogy
-from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from fishlearn._core._types import Floats
+from fishlearn.base._chapman import history_chances
 from fishlearn.base._errors import DataError
+from fishlearn.base._estimator import AbundanceEstimator, RandomState
 from fishlearn.base._replicates import Run
 from fishlearn.base._size_bootstrap import Resampler, SizeBootstrapResult
 from fishlearn.base._size_estimator import SizeStructureMixin
-from fishlearn.base._validation import check_choice, length_column
-from fishlearn.selectivity._designs import history_chances
+from fishlearn.base._validation import check_choice, check_lengths, length_column
 from fishlearn.selectivity._resampling import SCHEMES
 from fishlearn.selectivity._survey import Counts, Survey, tally
 
 
-class TwoSampleEstimator(SizeStructureMixin, BaseEstimator):
+class TwoSampleEstimator(SizeStructureMixin, AbundanceEstimator):
     _survey: Survey
     _length_range = (-np.inf, np.inf)
 
@@ -30,15 +30,12 @@ class TwoSampleEstimator(SizeStructureMixin, BaseEstimator):
         tags.target_tags.required = True
         return tags
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "abundance_")
-
     def _read_lengths(self, X: Any, *, reset: bool) -> Floats:
         if not reset:
             check_is_fitted(self)
-        length_column(X)  # its errors are clearer than scikit-learn's
+        column = length_column(X)  # first, as its errors are clearer
         validate_data(self, X, reset=reset, skip_check_array=True)
-        return self._lengths(X)
+        return check_lengths(column)
 
     def _resampler(self, scheme: str) -> Resampler:
         raise NotImplementedError
@@ -90,7 +87,7 @@ class TwoSampleEstimator(SizeStructureMixin, BaseEstimator):
         n_resamples: int = 1000,
         *,
         scheme: str = "population",
-        random_state: int | np.random.Generator | np.random.RandomState | None = None,
+        random_state: RandomState = None,
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> SizeBootstrapResult:

@@ -12,9 +12,9 @@ import numpy as np
 
 from fishlearn._core._abundance import Formula
 from fishlearn._core._types import Floats, Ints
+from fishlearn.base._chapman import history_chances
 from fishlearn.base._size_structure import SizeStructure
 from fishlearn.selectivity._curve import irls_weights
-from fishlearn.selectivity._designs import history_chances
 from fishlearn.selectivity._fit import UNBOUNDED, Fit
 
 
@@ -56,6 +56,7 @@ class Linearised:
             self.by_length + data.set_aside,
             self.missed_odds[data.knot_of_length],
             self.covariance,
+            data.survey.excluded,
         )
 
     def covariance(self, classes: Ints, n: int) -> Floats:

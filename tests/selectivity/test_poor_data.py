@@ -146,3 +146,36 @@ def test_any_valid_survey_gives_an_estimate_or_a_status(rows, model):
         )
     if model.status_ == "ok":
         assert low * (1 - 1e-9) <= model.abundance_ <= high * (1 + 1e-9)
+
+
+def test_samples_in_different_units_are_weak(batch_trout):
+    X, y = batch_trout
+    model = SplineSelectivity(design="cross-sectional").fit(
+        X.where(y == "1?", X * 10), y
+    )
+    assert model.status_ == "weak"
+    assert "same unit" in model.message_
+
+
+def test_depletion_that_the_recaptures_contradict_is_weak():
+    X, y = np.repeat([[1], [2]], 3, axis=0), ["10", "01", "11"] * 2
+    model = SplineSelectivity(design="depletion").fit(X, y, [900, 90, 10] * 2)
+    assert model.status_ == "weak"
+    assert "gear or effort" in model.message_
+
+
+def test_sizes_outside_length_range_are_unknown_and_not_zero(trout):
+    model = SplineSelectivity(length_range=(150, 249)).fit(*trout)
+    table = model.length_frequency(edges=[100, 150, 200, 250, 300, 900])
+    assert table["high"].isna().tolist() == [True, False, False, True, True]
+    with pytest.warns(EstimationWarning, match="outside length_range"):
+        psd = model.psd(stock=150, quality=200, preferred=280)
+    assert psd["corrected"].isna().tolist() == [False, True]
+    with pytest.warns(EstimationWarning, match="outside length_range"):
+        assert np.isnan(model.psd(stock=100, quality=150)["corrected"]).all()
+
+
+def test_a_likelier_column_of_lengths_is_pointed_out(trout):
+    X = trout[0].rename(columns={"length": "length_mm"}).reset_index()
+    with pytest.warns(EstimationWarning, match="'length_mm', rename"):
+        SplineSelectivity().fit(X, trout[1])

@@ -1,0 +1,75 @@
+"""What every estimator of abundance has."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline
+
+from fishlearn._core._types import Floats
+from fishlearn.base._intervals import Limits
+
+RandomState = int | np.random.Generator | np.random.RandomState | None
+
+
+class AbundanceEstimator(BaseEstimator):
+    abundance_: float
+    abundance_se_: float
+    status_: str
+    message_: str
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "abundance_")
+
+    def confidence_interval(
+        self, level: float = 0.95, method: str = "auto"
+    ) -> tuple[float, float]:
+        raise NotImplementedError
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def _total_row(self, handled: float, level: float, **own: Any) -> pd.DataFrame:
+        low, high = self.confidence_interval(level)
+        row = {
+            "handled": handled,
+            "abundance": self.abundance_,
+            "se": self.abundance_se_,
+            "low": low,
+            "high": high,
+            "status": self.status_,
+            "message": self.message_,
+        }
+        return pd.DataFrame([row | own])
+
+
+def common_columns(
+    handled: Floats, abundance: Floats, se: Floats, limits: Limits
+) -> dict[str, Floats]:
+    """Those that start every summary, before the status."""
+    return {
+        "handled": handled.astype(np.int64),
+        "abundance": abundance,
+        "se": se,
+        "low": limits[0],
+        "high": limits[1],
+    }
+
+
+def final_estimator(model: Any) -> Any:
+    """The fitted estimator inside any pipelines and searches."""
+    while isinstance(model, Pipeline) or hasattr(model, "best_estimator_"):
+        model = model[-1] if isinstance(model, Pipeline) else model.best_estimator_
+    return model
+
+
+def one_row(model: AbundanceEstimator, level: float) -> pd.DataFrame:
+    """The summary of the total."""
+    parts = model.summary(level)
+    if len(parts) == 1:
+        return parts.drop(columns=["lower", "upper"]) if "lower" in parts else parts
+    counts = {
+        n: parts[n].sum() for n in ("marked", "caught", "recaptured") if n in parts
+    }
+    return model._total_row(parts["handled"].sum(), level, **counts)

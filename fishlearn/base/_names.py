@@ -1,0 +1,29 @@
+"""Compare column names as people mean them."""
+
+import re
+import unicodedata
+
+BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
+_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()
+_STEM = "pass|run|catch|removal|occasion|occ|sample|event|day|visit|cap|[pctsyr]|"
+_NUMBERED = re.compile(rf"({_STEM})(?:no)?(\d{{1,3}})(?:st|nd|rd|th)?({_STEM}|count)")
+
+
+def plain(text: str) -> str:
+    """Lower case, with no accents, spaces or punctuation."""
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(filter(str.isalnum, letters))
+
+
+def bare(header: str) -> str:
+    """The same, without any unit or remark in brackets."""
+    return plain(BRACKETS.sub("", header))
+
+
+def pass_number(header: str) -> tuple[str, int] | None:
+    """The stem and number of a header such as 'Pass 2', 'y02' or 'second'."""
+    name = bare(header)
+    for number, word in enumerate(_ORDINALS, 1):
+        name = name.replace(word, str(number))
+    found = _NUMBERED.fullmatch(name)
+    return (found[1] + found[3], int(found[2])) if found else None

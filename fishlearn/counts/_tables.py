@@ -1,0 +1,153 @@
+"""Read a table of counts, by position or by column name."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fishlearn._core._types import Flags, Floats
+from fishlearn.base._errors import DataError
+from fishlearn.base._histories import MAX_PASSES
+from fishlearn.base._names import bare, pass_number
+from fishlearn.base._validation import MAX_COUNT, as_numbers
+
+NEEDED = "but the estimate needs it. Write 0 if there were none."
+
+
+class Tallies(NamedTuple):
+    values: Floats  # NaN for a blank
+    names: list[str]
+    rows: pd.Index
+
+    def row(self, position: int) -> str:
+        return f"{'line' if self.rows.name == 'line' else 'row'} {self.rows[position]}"
+
+    def refuse(self, bad: Flags, problem: str) -> None:
+        """Raise for the first bad cell. `bad` has the shape of the values."""
+        if not bad.any():
+            return
+        row, column = np.argwhere(bad)[0]
+        value = self.values[row, column]
+        others = bad.any(axis=1).sum() - 1
+        raise DataError(
+            f"In {self.row(row)}, {self.names[column]} is "
+            + ("blank" if np.isnan(value) else f"{value:.15g}")
+            + f", {problem}"
+            + (f" {others:,} more row(s) have such a fault." if others else "")
+        )
+
+    def refuse_in(self, column: int, bad: Flags, problem: str) -> None:
+        self.refuse(bad[:, None] & (np.arange(len(self.names)) == column), problem)
+
+    def check_counts(self) -> "Tallies":
+        values = self.values
+        self.refuse(
+            (values < 0) | (values > MAX_COUNT) | (values > np.floor(values)),
+            f"but it counts fish. Give a whole number from 0 to {MAX_COUNT:.0e}.",
+        )
+        return self
+
+
+def _as_frame(X: Any) -> Any:
+    """A DataFrame if the columns have names, else a two-dimensional array."""
+    if isinstance(X, pd.Series) and X.index.inferred_type == "string":
+        return X.to_frame(0).T
+    if isinstance(X, Mapping) or (hasattr(X, "columns") and not hasattr(X, "iloc")):
+        names = X if isinstance(X, Mapping) else X.columns
+        columns = {name: np.atleast_1d(X[name]) for name in names}
+        if len({column.shape for column in columns.values()}) > 1:
+            raise DataError("The columns of X differ in length. Give each every row.")
+        X = pd.DataFrame(columns)
+    if not isinstance(X, pd.DataFrame):
+        try:
+            X = np.atleast_2d(X.to_numpy() if isinstance(X, pd.Series) else X)
+        except ValueError:
+            raise DataError(
+                "The rows of X differ in length. Fill the short ones with NaN."
+            ) from None
+    if X.ndim != 2 or 0 in X.shape:
+        raise DataError(f"X must be a table of counts; it has shape {X.shape}.")
+    return X
+
+
+def _take(table: Any, positions: Sequence[int], names: list[str]) -> Tallies:
+    framed = isinstance(table, pd.DataFrame)
+    columns = [
+        as_numbers(table.iloc[:, k] if framed else table[:, k], f"value of {name}")
+        for k, name in zip(positions, names, strict=True)
+    ]
+    rows = table.index if framed else pd.RangeIndex(len(table))
+    return Tallies(np.column_stack(columns), names, rows)
+
+
+def read_columns(
+    X: Any, names: Sequence[str], n_optional: int = 0, *, in_time: bool = False
+) -> Tallies:
+    """If the rows are `in_time`, a column called period or occasion orders them."""
+    table, needed = _as_frame(X), names[: len(names) - n_optional]
+    headers = [bare(h) for h in getattr(table, "columns", []) if isinstance(h, str)]
+    if len(headers) == table.shape[1]:
+        if any(headers.count(name) != 1 for name in needed):
+            raise DataError(
+                f"X needs one column for each of {', '.join(needed)}, but has "
+                f"{', '.join(map(repr, table.columns))}. Rename them."
+            )
+        for clock in {"period", "occasion"} & set(headers) if in_time else ():
+            table = _in_order(table, headers.index(clock))
+        found = [name for name in names if name in headers]
+        return _take(table, [headers.index(name) for name in found], found)
+    if not len(needed) <= table.shape[1] <= len(names):
+        raise DataError(
+            f"Each row of X must be {', '.join(names)}, but X has shape {table.shape}. "
+            "If each list is a column, pass np.column_stack of them."
+        )
+    return _take(table, range(table.shape[1]), list(names[: table.shape[1]]))
+
+
+def read_complete(X: Any, names: Sequence[str]) -> Tallies:
+    tallies = read_columns(X, names).check_counts()
+    tallies.refuse(np.isnan(tallies.values), NEEDED)
+    return tallies
+
+
+def _in_order(table: pd.DataFrame, position: int) -> pd.DataFrame:
+    clock = table.iloc[:, position]
+    if clock.dtype.kind not in "mM":
+        clock = pd.Series(
+            as_numbers(clock, str(clock.name)), clock.index, name=clock.name
+        )
+    bad = (clock.isna() | clock.duplicated()).to_numpy()
+    if bad.any():
+        raise DataError(
+            f"In row {table.index[int(bad.argmax())]}, {clock.name} is "
+            f"{clock.iloc[int(bad.argmax())]}, which is blank or repeated. Give each "
+            "one row; for several sites use fishlearn.estimate_by."
+        )
+    return table.iloc[np.argsort(clock.to_numpy())]
+
+
+def read_passes(X: Any) -> Tallies:
+    """Columns named as passes, in their order; without such names, all the columns."""
+    table = _as_frame(X)
+    headers = [h for h in getattr(table, "columns", []) if isinstance(h, str)]
+    positions: Sequence[int] = range(table.shape[1])
+    numbered = sorted(
+        (found[1], k) for k, h in enumerate(headers) if (found := pass_number(h))
+    )
+    if numbered and len(headers) == table.shape[1]:
+        if [n for n, _ in numbered] != list(range(1, len(numbered) + 1)) or (
+            len(numbered) == 1 < len(headers)
+        ):
+            raise DataError(
+                f"The columns {', '.join(map(repr, headers))} are not passes numbered "
+                "1, 2, 3 in turn. Rename them, or pass only the catches, as an array."
+            )
+        positions = [k for _, k in numbered]
+    if len(positions) > MAX_PASSES:
+        raise DataError(
+            f"X has {len(positions):,} passes, and the limit is {MAX_PASSES}. Give a "
+            "row for each site."
+        )
+    names = [f"pass {n}" for n in range(1, len(positions) + 1)]
+    return _take(table, positions, names).check_counts()

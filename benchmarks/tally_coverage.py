@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 
 import fishlearn as fl
 
-SIZES, PROBABILITIES = (30, 100, 300, 1000, 3000), (0.2, 0.3, 0.5, 0.7)
+SIZES, PROBABILITIES = (30, 60, 100, 300, 1000, 3000), (0.2, 0.3, 0.5, 0.7)
 EFFORT = np.array([1.0, 1.2, 0.8, 1.0, 1.0])
 N_SITES, N_SERIES = 20_000, 1000
 

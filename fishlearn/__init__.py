@@ -26,6 +26,11 @@ if TYPE_CHECKING:
     from fishlearn.counts._removal import ZippinRemoval as ZippinRemoval
     from fishlearn.counts._schnabel import SchnabelEstimator as SchnabelEstimator
     from fishlearn.counts._schnute import SchnuteRemoval as SchnuteRemoval
+    from fishlearn.huggins._average import HugginsModelAverage as HugginsModelAverage
+    from fishlearn.huggins._estimator import HugginsLengthFreq as HugginsLengthFreq
+    from fishlearn.huggins._growth import Growth as Growth
+    from fishlearn.huggins._growth import fit_growth as fit_growth
+    from fishlearn.huggins._growth import growth_days as growth_days
     from fishlearn.io._survey import Survey as Survey
     from fishlearn.io._survey import read_survey as read_survey
     from fishlearn.selectivity._binned import BinnedSelectivity as BinnedSelectivity
@@ -43,6 +48,9 @@ _HOMES = {
     "DataError": "base._errors",
     "DeLuryDepletion": "counts._depletion",
     "EstimationWarning": "base._errors",
+    "Growth": "huggins._growth",
+    "HugginsLengthFreq": "huggins._estimator",
+    "HugginsModelAverage": "huggins._average",
     "LeslieDepletion": "counts._depletion",
     "LogisticSelectivity": "selectivity._logistic",
     "SchnabelEstimator": "counts._schnabel",
@@ -54,6 +62,8 @@ _HOMES = {
     "assign_lengths": "base._unmeasured",
     "batch_histories": "base._histories",
     "estimate_by": "batch",
+    "fit_growth": "huggins._growth",
+    "growth_days": "huggins._growth",
     "length_frequency": "base._size_estimator",
     "psd": "base._size_estimator",
     "read_survey": "io._survey",

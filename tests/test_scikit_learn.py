@@ -46,7 +46,11 @@ class Binned(AnyTarget, BinnedSelectivity):
     pass
 
 
-@pytest.mark.parametrize("model", [Spline(), Logistic(), Binned()], ids=repr)
+class Huggins(AnyTarget, fishlearn.HugginsLengthFreq):
+    pass
+
+
+@pytest.mark.parametrize("model", [Spline(), Logistic(), Binned(), Huggins()], ids=repr)
 def test_common_checks(model):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fishlearn.EstimationWarning)

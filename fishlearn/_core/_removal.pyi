@@ -13,7 +13,7 @@ def estimate_removals(
     sites: Floats, method: Removal, alpha: float, beta: float, abundance_out: Floats
 ) -> None: ...
 def removal_limits(
-    sites: Floats, drop: float, whole: bool, limits_out: Floats
+    sites: Floats, drop: Floats, whole: bool, limits_out: Floats
 ) -> None: ...
 def removal_profile(
     sites: Floats, fish: Floats, log_likelihood_out: Floats

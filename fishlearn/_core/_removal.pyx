@@ -173,16 +173,21 @@ def estimate_removals(
 
 
 def removal_limits(
-    const double[:, ::1] sites, double drop, bint whole, double[:, ::1] limits_out
+    const double[:, ::1] sites,
+    const double[::1] drop,
+    bint whole,
+    double[:, ::1] limits_out,
 ):
     """Profile limits, shaped (2, sites). Assumes two passes or more."""
     cdef Py_ssize_t i
     cdef Site s
+    cdef double best
     with nogil:
         for i in range(sites.shape[0]):
             s = site_at(sites, i)
+            best = peak(&s, whole)
             limits_out[0, i], limits_out[1, i] = profile_limits(
-                log_likelihood, &s, s.total + s.first, peak(&s, whole), drop, 0, whole
+                log_likelihood, &s, s.total + s.first, best, drop[i], 0, whole
             )
 
 

@@ -1,6 +1,6 @@
 """Split rows into groups, do a job on each, and stack the tables that come back."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,12 +14,23 @@ from fishlearn.base._parallel import run_batches
 _MOST_IN_BATCH = 50
 
 
+def number_rows(keys: Iterable[Any], n_rows: int) -> Ints:
+    """Give rows that are alike in every key one number, in order of appearance."""
+    number = np.zeros(n_rows, dtype=np.intp)
+    for key in keys:
+        which, values = pd.factorize(key, use_na_sentinel=False)
+        if len(values) > 1:
+            number = (
+                pd.factorize(number * len(values) + which)[0] if number.any() else which
+            )
+    return number
+
+
 def split(labels: pd.DataFrame) -> tuple[pd.DataFrame, list[Ints]]:
     """The groups in order of appearance, and the rows of each. A blank is a label."""
-    number = np.zeros(len(labels), dtype=np.intp)
-    for position in range(labels.shape[1]):
-        which, values = pd.factorize(labels.iloc[:, position], use_na_sentinel=False)
-        number = pd.factorize(number * len(values) + which)[0]
+    number = number_rows(
+        [labels.iloc[:, k] for k in range(labels.shape[1])], len(labels)
+    )
     if not len(number):
         return labels, []
     rows = np.split(

@@ -117,7 +117,7 @@ def find_fault(text: str, n_passes: int) -> str | None:
     if len(text) > MAX_PASSES:
         return f"but the limit is {MAX_PASSES} passes. Pool neighbouring passes."
     if len(text) < n_passes:
-        return f"but the survey has {n_passes} passes. {_READ_AS_TEXT}"
+        return f"but the survey has {n_passes} passes (. if not made). {_READ_AS_TEXT}"
     if len(text) > n_passes:
         return (
             f"but this estimator is for {n_passes} samples. Give one symbol for each "

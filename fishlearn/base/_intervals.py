@@ -37,11 +37,12 @@ def of_sum(
 
     Their distances to their own limits add in squares (Zou and Donner 2008). That keeps
     too much skew when there are many, so the lognormal limits are taken if wider.
+    One more fish allows for small parts whose own limits have no width.
     """
     total = abundance.sum()
     below, above = np.linalg.norm(limits - abundance, axis=1)
     low, high = lognormal(handled.sum(), total, se, level)
-    return np.fmin(total - below, low), np.fmax(total + above, high)
+    return np.fmin(total - below, low), np.ceil(np.fmax(total + above, high)) + 1
 
 
 def at_uncertain_odds(
@@ -127,6 +128,13 @@ def _count_quantile(probability: float, mean: Floats, variance: Floats) -> Float
         probability, (mean / excess)[small], 1 / (1 + excess[small])
     )
     return np.where(mean <= 1e-9, 0, large)
+
+
+def logit_limits(probability: Floats, se: Floats, level: float) -> Limits:
+    with np.errstate(all="ignore"):
+        spread = np.nan_to_num(se / (probability * (1 - probability)))
+        low, high = wald(special.logit(probability), spread, level)
+    return special.expit(low), special.expit(high)
 
 
 def wilson(proportion: Floats, n: Floats, level: float) -> Limits:

@@ -12,10 +12,19 @@ from scipy.sparse import csr_array
 from fishlearn._core._types import Floats, Ints
 from fishlearn.base import _intervals
 from fishlearn.base._bootstrap import BootstrapResult, spread
-from fishlearn.base._length_classes import class_totals
+from fishlearn.base._length_classes import bin_edges, class_totals
 from fishlearn.base._replicates import Run
-from fishlearn.base._size_structure import SizeStructure, proportions
+from fishlearn.base._size_structure import (
+    LengthBins,
+    Part,
+    SizeCategories,
+    SizeStructure,
+    join,
+    proportions,
+)
 from fishlearn.base._validation import check_lengths, check_level, length_column
+
+SCHEMES = ("population", "conditional")
 
 
 class Replicates(NamedTuple):
@@ -99,30 +108,32 @@ class SizeBootstrapResult(BootstrapResult):
         values = self._replay(lambda chunk: (shares @ chunk.abundance.T).T, n)
         return values + class_totals(classes, set_aside, n)
 
+    def _by_part(self, parts: list[Part], classes: list[Ints], n: int) -> list[Floats]:
+        """All the parts come from one replay."""
+        among_all = np.full(len(self._sizes.lengths), -1)
+        for k, (part, own) in enumerate(zip(parts, classes, strict=True)):
+            among_all[part.rows] = np.where(own < 0, -1, own + k * n)
+        return np.split(self._by_class(among_all, n * len(parts)), len(parts), axis=1)
+
     def length_frequency(
         self,
         width: float | None = None,
         edges: ArrayLike | None = None,
         *,
         level: float = 0.95,
+        pool: bool = False,
     ) -> pd.DataFrame:
         """The estimator's table, with bootstrap standard errors and percentile limits.
 
         Replicates hold no length that the survey missed, so each upper limit is at
         least that for whole fish at a known capture probability.
         """
-        level = check_level(level)
-        bins = self._sizes.bins(width, edges)
-        values = self._by_class(bins.classes, len(bins.handled))
-        low, high = _intervals.percentile(values, level, unbounded=True)
-        uncaught = np.maximum(bins.abundance - bins.handled, 0)
-        with np.errstate(invalid="ignore"):
-            known_se = np.sqrt(np.nan_to_num(uncaught * (1 + bins.missed_odds)))
-        _, least_high = _intervals.whole_fish(
-            bins.handled, bins.abundance, known_se, bins.missed_odds, level
-        )
-        low = np.maximum(np.minimum(low, bins.abundance), bins.handled)
-        return bins.table(spread(values), low, np.maximum(high, least_high))
+        level, parts = check_level(level), self._sizes.parts(pool)
+        edges = bin_edges(self._sizes.lengths, width, edges)
+        bins = [part.sizes.bins(edges) for part in parts]
+        values = self._by_part(parts, [own.classes for own in bins], len(edges) - 1)
+        tables = [_bin_table(*pair, level) for pair in zip(bins, values, strict=True)]
+        return join(parts, tables).reset_index(drop=True)
 
     def psd(
         self,
@@ -133,21 +144,24 @@ class SizeBootstrapResult(BootstrapResult):
         memorable: float | None = None,
         trophy: float | None = None,
         level: float = 0.95,
+        pool: bool = False,
     ) -> pd.DataFrame:
         """The estimator's table, with bootstrap standard errors and percentile limits.
 
         An index of 0 or 100 cannot vary in replicates, and keeps Wilson's limits.
         """
-        level = check_level(level)
-        sizes = self._sizes.categories(stock, quality, preferred, memorable, trophy)
-        values = proportions(self._by_class(sizes.classes, len(sizes.thresholds)))
-        se, share = spread(values), proportions(sizes.abundance)
-        low, high = np.where(
-            share * (1 - share) > 0,
-            _intervals.percentile(values, level, unbounded=False),
-            self._sizes.proportion_limits(sizes, se**2, level),
+        level, parts = check_level(level), self._sizes.parts(pool)
+        sizes = [
+            p.sizes.categories(stock, quality, preferred, memorable, trophy)
+            for p in parts
+        ]
+        values = self._by_part(
+            parts, [own.classes for own in sizes], len(sizes[0].thresholds)
         )
-        return sizes.table(se, low, high)
+        return join(
+            parts,
+            [_psd_table(*row, level) for row in zip(parts, sizes, values, strict=True)],
+        )
 
     def _probabilities(
         self, lengths: Any, occasion: int | None
@@ -214,3 +228,28 @@ class SizeBootstrapResult(BootstrapResult):
             mean = np.nansum(weights, axis=0) / np.sum(~np.isnan(weights), axis=0)
             cv = np.where(np.isinf(mean), np.inf, 100 * spread(weights) / mean)
             return pd.DataFrame({"length": at, "weight": 1 / fitted, "cv": cv})
+
+
+def _bin_table(bins: LengthBins, values: Floats, level: float) -> pd.DataFrame:
+    low, high = _intervals.percentile(values, level, unbounded=True)
+    uncaught = np.maximum(bins.abundance - bins.handled, 0)
+    with np.errstate(invalid="ignore"):
+        known_se = np.sqrt(np.nan_to_num(uncaught * (1 + bins.missed_odds)))
+    _, least_high = _intervals.whole_fish(
+        bins.handled, bins.abundance, known_se, bins.missed_odds, level
+    )
+    low = np.maximum(np.minimum(low, bins.abundance), bins.handled)
+    return bins.table(spread(values), low, np.maximum(high, least_high))
+
+
+def _psd_table(
+    part: Part, sizes: SizeCategories, by_category: Floats, level: float
+) -> pd.DataFrame:
+    values, share = proportions(by_category), proportions(sizes.abundance)
+    se = spread(values)
+    low, high = np.where(
+        share * (1 - share) > 0,
+        _intervals.percentile(values, level, unbounded=False),
+        part.sizes.proportion_limits(sizes, se**2, level),
+    )
+    return sizes.table(se, low, high)

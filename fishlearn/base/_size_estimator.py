@@ -31,6 +31,7 @@ class SizeStructureMixin:
         *,
         level: float = 0.95,
         method: str = "auto",
+        pool: bool = False,
     ) -> pd.DataFrame:
         """Abundance in length bins, corrected for selectivity.
 
@@ -45,6 +46,8 @@ class SizeStructureMixin:
             ``"auto"`` allows for whole fish: it can start at the catch, and an empty
             bin's upper limit is above 0. ``"lognormal"`` is that of Breton et al.
             (2013).
+        pool : bool, default=False
+            Sum over any strata. Otherwise each has its rows, named in ``stratum``.
 
         Returns
         -------
@@ -53,7 +56,7 @@ class SizeStructureMixin:
             and ``percent_bias``, the error of taking the catch for the abundance.
         """
         check_is_fitted(self)
-        return self._sizes.length_frequency(width, edges, level, method)
+        return self._sizes.length_frequency(width, edges, level, method, pool)
 
     def psd(
         self,
@@ -64,6 +67,7 @@ class SizeStructureMixin:
         memorable: float | None = None,
         trophy: float | None = None,
         level: float = 0.95,
+        pool: bool = False,
     ) -> pd.DataFrame:
         """Proportional size distribution: the percentage of stock fish that are larger.
 
@@ -73,6 +77,8 @@ class SizeStructureMixin:
             The least length of each category, in the unit of `X`. The last three are
             optional.
         level : float, default=0.95
+        pool : bool, default=False
+            Sum over any strata. Otherwise each has its rows, named in ``stratum``.
 
         Returns
         -------
@@ -82,10 +88,9 @@ class SizeStructureMixin:
             and the lengths used, ``stock`` and ``threshold``. NaN without stock fish.
         """
         check_is_fitted(self)
-        categories = self._sizes.categories(
-            stock, quality, preferred, memorable, trophy
+        return self._sizes.psd(
+            (stock, quality, preferred, memorable, trophy), level, pool
         )
-        return self._sizes.psd(categories, level)
 
 
 def length_frequency(
@@ -96,6 +101,7 @@ def length_frequency(
     *,
     level: float = 0.95,
     method: str = "auto",
+    pool: bool = False,
 ) -> pd.DataFrame:
     """The corrected length frequency of a fitted pipeline, in the unit of `X`.
 
@@ -104,10 +110,12 @@ def length_frequency(
     model : fitted Pipeline, search or estimator
     X : DataFrame or array
         What `model` was fitted to, before any transformation.
-    width, edges, level, method
+    width, edges, level, method, pool
         As in :meth:`SplineSelectivity.length_frequency`.
     """
-    return _in_original_unit(model, X).length_frequency(width, edges, level, method)
+    return _in_original_unit(model, X).length_frequency(
+        width, edges, level, method, pool
+    )
 
 
 def psd(
@@ -120,6 +128,7 @@ def psd(
     memorable: float | None = None,
     trophy: float | None = None,
     level: float = 0.95,
+    pool: bool = False,
 ) -> pd.DataFrame:
     """The proportional size distribution of a fitted pipeline, in the unit of `X`.
 
@@ -128,12 +137,11 @@ def psd(
     model : fitted Pipeline, search or estimator
     X : DataFrame or array
         What `model` was fitted to, before any transformation.
-    stock, quality, preferred, memorable, trophy, level
+    stock, quality, preferred, memorable, trophy, level, pool
         As in :meth:`SplineSelectivity.psd`.
     """
     sizes = _in_original_unit(model, X)
-    categories = sizes.categories(stock, quality, preferred, memorable, trophy)
-    return sizes.psd(categories, level)
+    return sizes.psd((stock, quality, preferred, memorable, trophy), level, pool)
 
 
 def _in_original_unit(model: Any, X: Any) -> SizeStructure:

@@ -10,9 +10,9 @@ import pandas as pd
 
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn.base import _intervals
-from fishlearn.base._errors import warn
+from fishlearn.base._errors import DataError, warn
 from fishlearn.base._length_classes import bin_edges, class_totals, classify
-from fishlearn.base._validation import check_choice, check_level, is_number
+from fishlearn.base._validation import check_choice, check_flag, check_level, is_number
 
 _INDICES = {
     "quality": "PSD",
@@ -96,20 +96,48 @@ class SizeStructure:
     missed_odds: Floats
     covariance: Callable[[Ints, int], Floats]
     excluded: Floats = field(default_factory=lambda: np.empty(0))
+    strata: tuple[pd.Index, Ints] | None = None  # their labels, and each length's
 
     @classmethod
     def unknown(cls, lengths: Floats, handled: Floats) -> "SizeStructure":
         blank = np.full(len(lengths), np.nan)
         return cls(lengths, handled, blank, blank, _unknown_covariance)
 
+    def parts(self, pool: Any) -> list["Part"]:
+        """Each stratum, or the whole."""
+        if np.any(unmeasured := ~np.isfinite(self.lengths)):
+            raise DataError(
+                f"{self.handled[unmeasured].sum():,.0f} fish have no length, so there "
+                "is no size structure. Give X a column 'length'; "
+                "fishlearn.assign_lengths fills gaps."
+            )
+        if check_flag(pool, "pool") or self.strata is None:
+            return [Part(None, np.arange(len(self.lengths)), self)]
+        labels, stratum = self.strata
+        return [
+            Part(labels[k], rows := np.flatnonzero(stratum == k), self._only(rows))
+            for k in np.unique(stratum)
+        ]
+
+    def _only(self, rows: Ints) -> "SizeStructure":
+        def covariance(classes: Ints, n: int) -> Floats:
+            among_all = np.full(len(self.lengths), -1)
+            among_all[rows] = classes
+            return self.covariance(among_all, n)
+
+        columns = self.lengths, self.handled, self.abundance, self.missed_odds
+        lengths, handled, abundance, odds = (column[rows] for column in columns)
+        return SizeStructure(
+            lengths, handled, abundance, odds, covariance, self.excluded
+        )
+
     def _totals(self, classes: Ints, n: int) -> tuple[Floats, Floats]:
         abundance = class_totals(classes, self.abundance, n)
-        if np.isnan(self.abundance).all():
+        if np.isnan(self.abundance).any():
             abundance[:] = np.nan
         return class_totals(classes, self.handled, n), abundance
 
-    def bins(self, width: Any, edges: Any) -> LengthBins:
-        edges = bin_edges(self.lengths, width, edges)
+    def bins(self, edges: Floats) -> LengthBins:
         classes, n = classify(self.lengths, edges), len(edges) - 1
         if outside := self.handled[classes < 0].sum():
             warn(
@@ -143,11 +171,16 @@ class SizeStructure:
         )
 
     def length_frequency(
-        self, width: Any, edges: Any, level: float, method: str
+        self, width: Any, edges: Any, level: float, method: str, pool: bool
     ) -> pd.DataFrame:
-        level = check_level(level)
+        level, parts = check_level(level), self.parts(pool)
         check_choice(method, "method", ("auto", "lognormal"))
-        bins = self.bins(width, edges)
+        edges = bin_edges(self.lengths, width, edges)
+        tables = [part.sizes._bin_table(edges, level, method) for part in parts]
+        return join(parts, tables).reset_index(drop=True)
+
+    def _bin_table(self, edges: Floats, level: float, method: str) -> pd.DataFrame:
+        bins = self.bins(edges)
         variance = np.diag(self.covariance(bins.classes, len(bins.handled)))
         se = np.sqrt(np.maximum(variance, 0))
         if method == "lognormal":
@@ -186,7 +219,14 @@ class SizeStructure:
         unknown |= np.any(lost < self.lengths.min())
         return SizeCategories(names, thresholds, classes, *totals, unknown)
 
-    def psd(self, categories: SizeCategories, level: float) -> pd.DataFrame:
+    def psd(
+        self, thresholds: tuple[Any, ...], level: float, pool: bool
+    ) -> pd.DataFrame:
+        parts = self.parts(pool)
+        return join(parts, [part.sizes._psd_table(thresholds, level) for part in parts])
+
+    def _psd_table(self, thresholds: tuple[Any, ...], level: float) -> pd.DataFrame:
+        categories = self.categories(*thresholds)
         n = len(categories.thresholds)
         share = proportions(categories.abundance)
         with np.errstate(all="ignore"):
@@ -210,6 +250,20 @@ class SizeStructure:
             )
             n = np.where(share * (1 - share) > 0, share * (1 - share) / variance, kish)
         return _intervals.wilson(share, n, level)
+
+
+class Part(NamedTuple):
+    stratum: Any
+    rows: Ints
+    sizes: SizeStructure
+
+
+def join(parts: list[Part], tables: list[pd.DataFrame]) -> pd.DataFrame:
+    if parts[0].stratum is None:
+        return tables[0]
+    for part, table in zip(parts, tables, strict=True):
+        table.insert(0, "stratum", pd.Series([part.stratum] * len(table), table.index))
+    return pd.concat(tables)
 
 
 def _unknown_covariance(classes: Ints, n: int) -> Floats:

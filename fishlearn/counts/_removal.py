@@ -21,7 +21,7 @@ class ZippinRemoval(RemovalEstimator):
 
     A row of `X` is a site's catch on each pass. A trailing NaN is a pass not made.
     The intervals are ``"profile"``, ``"wald"``, and ``"auto"``, which is the profile
-    interval widened if need be to take in the estimate.
+    interval, widened for a catch under 60 fish and if need be to take in the estimate.
 
     Parameters
     ----------

@@ -13,6 +13,7 @@ from fishlearn.counts._removal_series import (
     Series,
     abundance_variance,
     caught_at_all,
+    caution,
     probability_variance,
     two_catch_is_valid,
 )
@@ -96,7 +97,7 @@ class RemovalEstimator(SiteEstimator):
             p[sharing], p_se[sharing] = shared.p, np.sqrt(shared.variance)
         fit = series.goodness_of_fit(first_apart=self._first_apart)
         columns = {"passes": series.made.astype(np.int64), "p": p, "p_se": p_se} | fit
-        limits = self._profile(series, USUAL_LEVEL)
+        limits = self._profile(series, USUAL_LEVEL, cautious=True)
         statuses = self._judge(series, abundance, sharing, np.isinf(limits[1]), columns)
         return Sites(
             tallies,
@@ -173,19 +174,24 @@ class RemovalEstimator(SiteEstimator):
         )
         return statuses
 
-    def _profile(self, series: Series, level: float) -> Floats:
+    def _profile(self, series: Series, level: float, cautious: bool) -> Floats:
         limits, able = np.full((2, len(series.table)), np.nan), series.passes > 1
+        drop = np.full(len(able), _intervals.profile_drop(level))
+        if cautious:
+            drop *= caution(series.total)
         found = np.empty((2, able.sum()))
-        whole = self._method != Removal.CONTINUOUS
-        removal_limits(series.table[able], _intervals.profile_drop(level), whole, found)
+        removal_limits(
+            series.table[able], drop[able], self._method != Removal.CONTINUOUS, found
+        )
         limits[:, able] = found
         return limits
 
     def _own_limits(self, level: float, method: str) -> _intervals.Limits:
-        if level == USUAL_LEVEL:
-            return self._sites.usual_limits[0], self._sites.usual_limits[1]
-        low, high = self._profile(self._series(self._sites.tallies.values), level)
-        return low, high
+        limits = self._sites.usual_limits
+        if (level, method) != (USUAL_LEVEL, "auto"):
+            series = self._series(self._sites.tallies.values)
+            limits = self._profile(series, level, cautious=method == "auto")
+        return limits[0], limits[1]
 
     def _shared_limits(
         self, level: float, method: str, summed: bool

@@ -82,6 +82,15 @@ class Series:
         }
 
 
+def caution(total: Floats) -> Floats:
+    """How much further the default interval lets the log-likelihood fall.
+
+    Small catches often fall steeply by chance: with 30 fish and two passes, the plain
+    profile covers 89% of the time.
+    """
+    return np.interp(total, (25, 60), (1.5, 1))
+
+
 def caught_at_all(p: Floats | float, passes: Floats) -> Floats:
     with np.errstate(all="ignore"):
         return -np.expm1(passes * np.log1p(-p))

@@ -90,8 +90,8 @@ class SchnuteRemoval(RemovalEstimator):
         )
         return sites
 
-    def _profile(self, series: Series, level: float) -> Floats:
-        limits = super()._profile(series, level)
+    def _profile(self, series: Series, level: float, cautious: bool) -> Floats:
+        limits = super()._profile(series, level, cautious)
         # With no later catch, later passes may not have worked at all.
         limits[1, (series.total == 0) & (series.passes > 1)] = np.inf
         return limits

@@ -8,7 +8,12 @@ from scipy.special import xlog1py, xlogy
 
 from fishlearn._core._types import Floats
 from fishlearn.base import _intervals
-from fishlearn.counts._removal_series import Series, caught_at_all, probability_variance
+from fishlearn.counts._removal_series import (
+    Series,
+    caught_at_all,
+    caution,
+    probability_variance,
+)
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,10 @@ class SharedProbability:
         """Profile limits of the conditional likelihood. The lower one may be 0."""
         least, most = 1e-15, 1 - 1e-15
         best = float(np.clip(self.series.pooled_probability(1)[0], least, most))
-        height = self.log_likelihood(best, self.series) - _intervals.profile_drop(level)
+        drop = _intervals.profile_drop(level) * caution(
+            self.series.total[self.series.passes > 1].sum()
+        )
+        height = self.log_likelihood(best, self.series) - drop
 
         def above(log_p: float) -> float:
             return self.log_likelihood(np.exp(log_p), self.series) - height

@@ -1,5 +1,6 @@
 """Simulated surveys, and small published examples."""
 
+from fishlearn.datasets._bass import BassStudy, make_bass_study
 from fishlearn.datasets._published import (
     load_bass_depletion,
     load_marked_catches,
@@ -10,11 +11,13 @@ from fishlearn.datasets._published import (
 from fishlearn.datasets._trout import make_trout_survey, trout_selectivity
 
 __all__ = [
+    "BassStudy",
     "load_bass_depletion",
     "load_marked_catches",
     "load_steelhead_removal",
     "load_survival_catches",
     "load_trout_removals",
+    "make_bass_study",
     "make_trout_survey",
     "trout_selectivity",
 ]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from fishlearn._core._types import Flags, Floats, Ints
+from fishlearn.base._groups import number_rows
 from fishlearn.io._headers import roles_of
 from fishlearn.io._numbers import read_counts, read_lengths
 from fishlearn.io._roles import Roles
@@ -54,11 +54,8 @@ class Reading:
 
     def group_numbers(self, names: Sequence[str] | None = None) -> Ints:
         """Which survey each row belongs to, in order of appearance."""
-        numbers = np.zeros(len(self.sheet), dtype=np.intp)
-        for name in self.labels if names is None else names:
-            which, values = pd.factorize(self.labels[name])
-            numbers = pd.factorize(numbers * len(values) + which)[0]
-        return numbers
+        names = list(self.labels) if names is None else names
+        return number_rows((self.labels[name] for name in names), len(self.sheet))
 
     def labels_of(self, *roles: str) -> list[str]:
         given = {self.roles.given.get(role) for role in roles}

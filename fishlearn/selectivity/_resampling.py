@@ -16,8 +16,6 @@ from fishlearn.selectivity._fit import UNBOUNDED, Fit
 from fishlearn.selectivity._spline_curve import SplineModel
 from fishlearn.selectivity._survey import Counts
 
-SCHEMES = ("population", "conditional")
-
 
 @dataclass(frozen=True)
 class Source:

@@ -14,10 +14,9 @@ from fishlearn.base._chapman import history_chances
 from fishlearn.base._errors import DataError
 from fishlearn.base._estimator import AbundanceEstimator, RandomState
 from fishlearn.base._replicates import Run
-from fishlearn.base._size_bootstrap import Resampler, SizeBootstrapResult
+from fishlearn.base._size_bootstrap import SCHEMES, Resampler, SizeBootstrapResult
 from fishlearn.base._size_estimator import SizeStructureMixin
 from fishlearn.base._validation import check_choice, check_lengths, length_column
-from fishlearn.selectivity._resampling import SCHEMES
 from fishlearn.selectivity._survey import Counts, Survey, tally
 
 

@@ -126,7 +126,7 @@ def test_named_passes_are_read_by_name():
 @quiet
 def test_a_pass_not_made_is_not_an_empty_pass():
     X = [[40, 18, 7], [30, 12, NAN], [30, NAN, 5]]
-    table = ZippinRemoval().fit(X).summary()
+    table = ZippinRemoval().fit(X).summary(method="profile")
     assert table[["abundance", "low", "high"]][:2].to_numpy().tolist() == [
         [69, 65, 81],
         [48, 42, 80],
@@ -149,7 +149,10 @@ def test_a_pass_not_made_is_not_an_empty_pass():
 def test_estimate_and_limits_in_many_digits(catches):
     model = ZippinRemoval().fit(catches)
     with mpmath.workdps(50):
-        best, (low, high) = int(model.abundance_), map(int, model.confidence_interval())
+        best, (low, high) = (
+            int(model.abundance_),
+            map(int, model.confidence_interval(method="profile")),
+        )
         peak = log_likelihood(best, catches)
 
         def fall(fish):

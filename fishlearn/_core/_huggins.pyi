@@ -1,0 +1,36 @@
+from typing import final
+
+from typing_extensions import Self
+
+from fishlearn._core._types import Floats, Ints
+
+@final
+class Likelihood:
+    def __new__(
+        cls,
+        row_start: Ints,
+        column: Ints,
+        value: Floats,
+        kind_start: Ints,
+        recapture_start: Ints,
+        penalty: Floats,
+    ) -> Self: ...
+    def derivatives(
+        self,
+        successes: Floats,
+        trials: Floats,
+        fish: Floats,
+        coef: Floats,
+        gradient_out: Floats,
+        information_out: Floats,
+    ) -> float: ...
+    def maximise(
+        self,
+        successes: Floats,
+        trials: Floats,
+        fish: Floats,
+        correct: bool,
+        coef: Floats,
+        odds_out: Floats,
+        converged_out: Ints,
+    ) -> None: ...

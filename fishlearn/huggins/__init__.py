@@ -1,0 +1,1 @@
+"""Huggins models for many passes. Public names are exported from `fishlearn`."""

@@ -1,0 +1,157 @@
+"""Fit a Huggins model, and expand the catch by Horvitz and Thompson's estimator."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.special import expit, logit
+
+from fishlearn._core._types import Flags, Floats, Ints
+from fishlearn.huggins._cells import Cells, Kinds
+from fishlearn.huggins._formula import Terms
+from fishlearn.huggins._likelihood import (
+    Peak,
+    Problem,
+    covariance_of,
+    independent,
+    scaling,
+)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Coefficients are on the scaled design; `transform` takes them to the
+    formula's."""
+
+    terms: Terms
+    problem: Problem
+    transform: csr_array
+    kept: Flags  # the formula's columns that are estimated
+    peak: Peak
+    smoothing: float
+    undetermined: Floats  # directions, as columns
+
+    @classmethod
+    def of(cls, kinds: Kinds, terms: Terms, smoothing: float | None) -> "Fit":
+        cells = Cells.of(kinds, every=False)
+        design = cells.design(terms)
+        transform, kept = scaling(design, terms.bends)
+        if not kept.any():
+            raise ValueError(
+                f"The formula {terms.text!r} is 0 for every fish. Keep its intercept."
+            )
+        scaled = design @ transform
+        gram, bends = (scaled.T @ scaled).toarray(), terms.bends[kept]
+        if not (own := independent(gram, bends)).all():
+            transform, scaled, gram, bends = (
+                transform[:, own],
+                scaled[:, own],
+                gram[np.ix_(own, own)],
+                bends[own],
+            )
+            kept[kept] = own
+        problem = Problem(cells, scaled)
+        start = np.zeros(len(bends))
+        rate = np.clip(
+            cells.counts.successes.sum() / cells.counts.trials.sum(), 0.02, 0.7
+        )
+        plain = np.ix_(~bends, ~bends)
+        start[~bends] = np.linalg.solve(
+            gram[plain], scaled.sum(axis=0)[~bends] * logit(rate)
+        )
+        if terms.basis is not None and bends.any():
+            peak, chosen = problem.smooth(
+                start, bends, terms.basis.n_lengths, smoothing
+            )
+        else:
+            peak, chosen = problem.climb(start, np.zeros(len(start))), np.nan
+        unit = 1 / np.sqrt(np.diag(gram)[~bends])
+        sizes, axes = np.linalg.eigh(
+            problem.even_information()[plain] * np.outer(unit, unit)
+        )
+        flat = sizes < 1e-13 * max(sizes[-1], kinds.fish.max())
+        undetermined = np.zeros((len(bends), flat.sum()))
+        undetermined[~bends] = axes[:, flat] * unit[:, None]
+        undetermined /= np.linalg.norm(undetermined, axis=0)
+        return cls(terms, problem, transform, kept, peak, chosen, undetermined)
+
+    @property
+    def kinds(self) -> Kinds:
+        return self.problem.cells.kinds
+
+    @cached_property
+    def covariance(self) -> Floats:
+        return covariance_of(self.peak.information)
+
+    @property
+    def edf(self) -> float:
+        return float(len(self.peak.coef) - np.diag(self.covariance) @ self.peak.penalty)
+
+    @cached_property
+    def probability(self) -> Floats:
+        """By cell."""
+        return expit((self.problem.design @ self.peak.coef).clip(-200, 200))
+
+    @cached_property
+    def plain_odds(self) -> Floats:
+        """That a fish of each kind is never caught."""
+        cells = self.problem.cells
+        hazard = np.logaddexp(0, (self.problem.design @ self.peak.coef).clip(-200, 200))
+        return 1 / np.expm1(
+            np.bincount(cells.kind, hazard * ~cells.recapture).clip(max=700)
+        )
+
+    @cached_property
+    def sensitivity(self) -> csr_array:
+        """The fall in the logarithm of those odds for a rise in each coefficient."""
+        cells = self.problem.cells
+        weights = (
+            self.probability * ~cells.recapture * (1 + self.plain_odds)[cells.kind]
+        )
+        by_kind = csr_array((weights, np.arange(len(weights)), cells.starts[0]))
+        return by_kind @ self.problem.design
+
+    def log_odds_variance(self) -> Floats:
+        return np.maximum(
+            (self.sensitivity * (self.sensitivity @ self.covariance)).sum(axis=1), 0
+        )
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The fish that each row of the survey stands for."""
+
+    fit: Fit
+    counts: Floats  # by row
+    odds: Floats  # by kind
+
+    @classmethod
+    def of(cls, fit: Fit, counts: Floats, correct: bool) -> "Expansion":
+        if not correct:
+            return cls(fit, counts, fit.plain_odds)
+        return cls(fit, counts, fit.plain_odds * np.exp(-fit.log_odds_variance() / 2))
+
+    @cached_property
+    def row_odds(self) -> Floats:
+        return self.odds[self.fit.kinds.of_row]
+
+    def gradient(self, classes: Ints, n: int) -> Floats:
+        """The fall in each class's abundance for a rise in each coefficient."""
+        kept = classes >= 0
+        uncaught = csr_array(
+            (
+                (self.counts * self.row_odds)[kept],
+                (classes[kept], self.fit.kinds.of_row[kept]),
+            ),
+            shape=(n, len(self.odds)),
+        )
+        return (uncaught @ self.fit.sensitivity).toarray()
+
+    def covariance(self, classes: Ints, n: int) -> Floats:
+        """Huggins's (1989): the chance of being caught, and the error of the model."""
+        own = np.bincount(
+            classes + 1, self.counts * self.row_odds * (1 + self.row_odds), n + 1
+        )
+        gradient = self.gradient(classes, n)
+        return np.diag(own[1:]) + gradient @ self.fit.covariance @ gradient.T

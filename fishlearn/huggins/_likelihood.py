@@ -1,0 +1,163 @@
+"""Scale a design, and climb its likelihood in the kernel."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.sparse import csr_array
+
+from fishlearn._core._huggins import Likelihood
+from fishlearn._core._types import Flags, Floats
+from fishlearn.huggins._cells import Cells, Counts
+
+# As for SplineSelectivity: half decades, from where the curve is straight to the floor.
+SMOOTHING_FLOOR = 1e-6
+_LEAST_INFORMATION = 1e-10
+
+
+def scaling(design: csr_array, bends: Flags) -> tuple[csr_array, Flags]:
+    """A matrix that centres and scales the design's columns, and which it keeps.
+
+    A column that earlier ones add up to is left out. Sparse columns are not centred,
+    so that they stay sparse, and bends are already scaled by their penalty.
+    """
+    n, size = design.shape
+    filled = np.bincount(design.indices, minlength=size)
+    mean = np.bincount(design.indices, design.data, size) / n
+    apart = np.bincount(design.indices, (design.data - mean[design.indices]) ** 2, size)
+    variance = (apart + (n - filled) * mean**2) / n
+    constant = (variance <= (1e-10 * mean) ** 2) & (mean != 0) & ~bends
+    transform = np.eye(size)
+    if constant.any():
+        dense = (filled > 0.9 * n) & ~bends
+        dense[constant.argmax()] = False
+        transform[constant.argmax(), dense] = -mean[dense] / mean[constant.argmax()]
+        mean = np.where(dense, 0, mean)
+    spread = np.where(
+        bends, 1, np.sqrt((variance + mean**2) * n / np.maximum(filled, 1))
+    )
+    kept = (filled > 0) & (spread > 0) & ~(constant & (np.cumsum(constant) > 1))
+    return csr_array(transform[:, kept] / spread[kept]), kept
+
+
+def independent(gram: Floats, exempt: Flags) -> Flags:
+    """The columns that are not sums of earlier ones, by Cholesky's method."""
+    kept, factor = exempt.copy(), np.zeros(gram.shape)
+    for j in np.flatnonzero(~exempt):
+        rest = gram[j] - factor[:, j] @ factor
+        if rest[j] > 1e-11 * gram[j, j]:
+            kept[j], factor[j] = True, rest / np.sqrt(rest[j])
+    return kept
+
+
+def covariance_of(information: Floats) -> Floats:
+    """Its inverse, with a huge variance where there is no information."""
+    unit = 1 / np.sqrt(np.maximum(np.diag(information), 1))
+    sizes, axes = np.linalg.eigh(information * np.outer(unit, unit))
+    axes *= unit[:, None]
+    return axes / np.maximum(sizes, _LEAST_INFORMATION) @ axes.T
+
+
+class Peak(NamedTuple):
+    coef: Floats
+    penalty: Floats
+    height: float  # penalized
+    information: Floats  # penalized
+    converged: bool
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.height + float(self.penalty @ self.coef**2) / 2
+
+
+@dataclass(frozen=True)
+class Problem:
+    cells: Cells
+    design: csr_array  # scaled
+
+    def kernel(self, penalty: Floats) -> Likelihood:
+        design = self.design
+        design.sort_indices()
+        rows, columns = (
+            part.astype(np.intc, copy=False) for part in (design.indptr, design.indices)
+        )
+        kinds, recaptures = self.cells.starts
+        return Likelihood(rows, columns, design.data, kinds, recaptures, penalty)
+
+    def derivatives(
+        self, coef: Floats, penalty: Floats, counts: Counts | None = None
+    ) -> tuple[float, Floats, Floats]:
+        gradient, information = np.empty(len(coef)), np.empty((len(coef), len(coef)))
+        counts = counts or self.cells.counts
+        height = self.kernel(penalty).derivatives(*counts, coef, gradient, information)
+        return height, gradient, information
+
+    def refit(
+        self, counts: Counts, start: Floats, penalty: Floats, correct: bool
+    ) -> tuple[Floats, Floats, Flags]:
+        """For each row of counts: the coefficients, the odds that each kind is never
+        caught, and whether it converged."""
+        coef, odds = np.tile(start, (len(counts.fish), 1)), np.empty(counts.fish.shape)
+        converged = np.empty(len(coef), dtype=np.intc)
+        self.kernel(penalty).maximise(*counts, correct, coef, odds, converged)
+        return coef, odds, converged == 1
+
+    def climb(self, start: Floats, penalty: Floats) -> Peak:
+        counts = Counts(*(part[None] for part in self.cells.counts))
+        coef, _, converged = self.refit(counts, start, penalty, correct=False)
+        height, _, information = self.derivatives(coef[0], penalty)
+        return Peak(coef[0], penalty, height, information, bool(converged[0]))
+
+    def even_information(self) -> Floats:
+        """The expected information if every fish had an even chance on every pass.
+
+        A model that this leaves undetermined is identified only by the shape of the
+        logistic curve, if at all.
+        """
+        cells, fish = self.cells, self.cells.kinds.fish
+        earlier = (np.cumsum(cells.kinds.made, axis=1) - 1)[cells.kind, cells.occasion]
+        never = 0.5 ** cells.kinds.made.sum(axis=1)
+        waiting = (fish / (1 - never))[cells.kind] * (0.5**earlier - never[cells.kind])
+        trials = np.where(cells.recapture, cells.counts.trials, waiting)
+        zeros = np.zeros(self.design.shape[1])
+        return self.derivatives(zeros, zeros, Counts(trials / 2, trials, fish))[2]
+
+    def smooth(
+        self, start: Floats, bends: Flags, n_lengths: int, smoothing: float | None
+    ) -> tuple[Peak, float]:
+        """The peak at this smoothing, or at the one that REML chooses."""
+        last = start
+
+        def at(exponent: float) -> Peak:
+            nonlocal last
+            peak = self.climb(last, bends * min(2 * n_lengths * 10.0**exponent, 1e14))
+            # A coefficient on its way to infinity makes a poor start.
+            last = peak.coef if np.abs(peak.coef[~bends]).max(initial=0) < 10 else start
+            return peak
+
+        if smoothing is not None:
+            return at(min(np.log10(smoothing), 20)), smoothing
+        top = np.ceil(np.log10(max(self.cells.kinds.fish.sum() / n_lengths, 1))) + 1
+        grid = np.arange(top, np.log10(SMOOTHING_FLOOR) - 0.25, -0.5)
+        scores = [_reml(at(exponent), bends) for exponent in grid]
+        best = int(np.argmin(scores))
+        if best == 0:
+            return at(20), np.inf
+        exponent = grid[best]
+        if best < len(grid) - 1:
+            exponent = minimize_scalar(
+                lambda e: _reml(at(e), bends),
+                bounds=(exponent - 0.5, exponent + 0.5),
+                options={"xatol": 1e-3},
+            ).x
+        return at(exponent), float(10.0**exponent)
+
+
+def _reml(peak: Peak, bends: Flags) -> float:
+    """-2 log marginal likelihood by Laplace's method, up to a constant."""
+    unit = np.ones(len(bends))
+    unit[bends] = peak.penalty[bends] ** -0.5
+    sizes = np.linalg.eigvalsh(peak.information * np.outer(unit, unit))
+    # The floor keeps a coefficient that runs to infinity from deciding the score.
+    return -2 * peak.height + float(np.log(np.maximum(sizes, 1e-3)).sum())

@@ -1,0 +1,169 @@
+"""What one Huggins model and an average of several share: results by stratum."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from fishlearn._core._types import Floats, Ints
+from fishlearn.base import _intervals
+from fishlearn.base._estimator import AbundanceEstimator, RandomState, common_columns
+from fishlearn.base._length_classes import class_totals
+from fishlearn.base._replicates import Run
+from fishlearn.base._size_bootstrap import SCHEMES, Resampler, SizeBootstrapResult
+from fishlearn.base._size_estimator import SizeStructureMixin
+from fishlearn.base._size_structure import SizeStructure
+from fishlearn.base._statuses import Statuses
+from fishlearn.base._validation import check_choice, check_level
+
+
+def totals(
+    sizes: SizeStructure, classes: Ints, n: int
+) -> tuple[Floats, Floats, Floats]:
+    """The fish handled, abundance and its standard error in each class."""
+    abundance = class_totals(classes, sizes.abundance, n)
+    se = np.sqrt(np.maximum(np.diag(sizes.covariance(classes, n)), 0)) + 0 * abundance
+    return class_totals(classes, sizes.handled, n), abundance, se
+
+
+class StratifiedEstimator(SizeStructureMixin, AbundanceEstimator):
+    _statuses: Statuses
+    _labels: pd.Index
+    _stratum: Ints  # of each row that counts any fish
+    _uncorrected: SizeStructure | None
+    _passes: Ints  # in each stratum
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+    def _resampler(self, scheme: str) -> Resampler:
+        raise NotImplementedError
+
+    def _probability(
+        self, X: Any, occasion: int | None, recapture: bool
+    ) -> tuple[Floats, Floats]:
+        """With its standard error."""
+        raise NotImplementedError
+
+    def _conclude(self) -> None:
+        _, abundance, se = totals(self._sizes, 0 * self._stratum, 1)
+        self.abundance_, self.abundance_se_ = float(abundance[0]), float(se[0])
+        if self._statuses.failed.any():
+            self.abundance_ = self.abundance_se_ = np.nan
+        self.status_, self.message_ = self._statuses.overall(self._labels)
+        self._statuses.warn_of_failures(self._labels)
+
+    def _with_limits(
+        self, classes: Ints, n: int, level: float, method: str
+    ) -> dict[str, Floats]:
+        check_is_fitted(self)
+        level = check_level(level)
+        handled, abundance, se = totals(self._sizes, classes, n)
+        abundance[handled == 0] = se[handled == 0] = np.nan
+        low, high = _intervals.lognormal(handled, abundance, se, level)
+        if check_choice(method, "method", ("auto", "lognormal", "wald")) == "wald":
+            low, high = _intervals.wald(abundance, se, level)
+        elif method == "auto" and self._uncorrected is not None:
+            high = np.maximum(
+                high,
+                _intervals.lognormal(*totals(self._uncorrected, classes, n), level)[1],
+            )
+        return common_columns(handled, abundance, se, (low, high))
+
+    def confidence_interval(
+        self, level: float = 0.95, method: str = "auto"
+    ) -> tuple[float, float]:
+        """Confidence limits for the abundance of all the strata together.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+        method : {"auto", "lognormal", "wald"}, default="auto"
+            ``"lognormal"`` is on the fish never caught, as in Program MARK. ``"auto"``
+            is the same, with the upper limit from before any bias correction.
+        """
+        check_is_fitted(self)
+        total = self._with_limits(0 * self._stratum, 1, level, method)
+        return float(total["low"][0]), float(total["high"][0])
+
+    def summary(self, level: float = 0.95, method: str = "auto") -> pd.DataFrame:
+        """The estimate, its interval and its status, a row for each stratum."""
+        check_is_fitted(self)
+        columns = self._with_limits(self._stratum, len(self._labels), level, method)
+        columns |= self._statuses.columns() | {"passes": self._passes}
+        with np.errstate(all="ignore"):
+            columns["percent_bias"] = 100 * (
+                columns["handled"] / columns["abundance"] - 1
+            )
+        if self._sizes.strata is not None:
+            columns["stratum"] = self._labels.to_numpy()
+        return pd.DataFrame(columns, index=self._labels)
+
+    def predict(
+        self,
+        X: ArrayLike | pd.DataFrame,
+        occasion: int | None = None,
+        *,
+        recapture: bool = False,
+    ) -> Floats:
+        """Capture probability in one pass, for fish of the lengths and covariates in
+        `X`.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            Lengths are taken as given, with no growth.
+        occasion : int, optional
+            The pass, from 1; NaN where it was not made. By default, the mean over the
+            passes of each fish's stratum.
+        recapture : bool, default=False
+            For a fish that has been caught before.
+        """
+        check_is_fitted(self)
+        return self._probability(X, occasion, recapture)[0]
+
+    def predict_interval(
+        self,
+        X: ArrayLike | pd.DataFrame,
+        occasion: int | None = None,
+        *,
+        recapture: bool = False,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """As :meth:`predict`, with limits from the logit scale.
+
+        Returns
+        -------
+        DataFrame with ``probability``, ``se``, ``low`` and ``high``.
+        """
+        check_is_fitted(self)
+        p, se = self._probability(X, occasion, recapture)
+        low, high = _intervals.logit_limits(p, se, check_level(level))
+        index = X.index if isinstance(X, pd.DataFrame) else None
+        return pd.DataFrame(
+            {"probability": p, "se": se, "low": low, "high": high}, index
+        )
+
+    def bootstrap(
+        self,
+        n_resamples: int = 1000,
+        *,
+        scheme: str = "population",
+        random_state: RandomState = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> SizeBootstrapResult:
+        """Simulate surveys from the fit, and estimate again from each.
+
+        The arguments are those of :meth:`SplineSelectivity.bootstrap`. Smoothing and
+        growth stay as fitted, and each pass removes the share of its catch that it did.
+        """
+        check_is_fitted(self)
+        resampler = self._resampler(check_choice(scheme, "scheme", SCHEMES))
+        run = Run.checked(n_resamples, random_state, n_jobs, progress)
+        return SizeBootstrapResult(self._sizes, resampler, run)

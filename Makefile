@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-KERNELS = $(wildcard fishlearn/_core/*.p[xy][dx] fishlearn/_core/vector/*)
+KERNELS = $(wildcard fishlearn/_core/*.pyx fishlearn/_core/*.pxd fishlearn/_core/vector/*)
 
 .PHONY: demo test lint benchmark
 

@@ -19,6 +19,10 @@ def one_study(seed: int) -> pd.DataFrame:
         model.psd(stock=180, quality=280).set_index("stratum"),
         study.truth.T.to_numpy(),
     )
+    model.set_params(length_at="first pass").fit(
+        study.fish[["length", "year"]], study.fish["history"]
+    )
+    start = model.psd(stock=180, quality=280).set_index("stratum")
     return pd.DataFrame(
         {
             "no estimate %": 100 * found["abundance"].isna(),
@@ -28,6 +32,9 @@ def one_study(seed: int) -> pd.DataFrame:
             "corrected PSD error": psd["corrected"] - true_psd,
             "PSD coverage %": 100
             * ((psd["low"] <= true_psd) & (true_psd <= psd["high"])),
+            "error at first pass": start["corrected"] - true_psd,
+            "its coverage %": 100
+            * ((start["low"] <= true_psd) & (true_psd <= start["high"])),
         }
     )
 

@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from fishlearn import counts as counts
     from fishlearn import datasets as datasets
+    from fishlearn import planning as planning
     from fishlearn.base._bootstrap import BootstrapResult as BootstrapResult
     from fishlearn.base._errors import DataError as DataError
     from fishlearn.base._errors import EstimationWarning as EstimationWarning
@@ -68,7 +69,7 @@ _HOMES = {
     "psd": "base._size_estimator",
     "read_survey": "io._survey",
 }
-_SUBPACKAGES = ["counts", "datasets"]
+_SUBPACKAGES = ["counts", "datasets", "planning"]
 
 __all__ = [*_HOMES, *_SUBPACKAGES]
 

@@ -21,5 +21,6 @@ def abundance_by_length(
     variance1: Floats,
     logit2: Floats,
     variance2: Floats,
+    totals: Floats,
     abundance_out: Floats,
 ) -> None: ...

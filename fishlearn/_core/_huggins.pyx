@@ -10,6 +10,8 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dpotrf, dpotri, dpotrs
 
+from fishlearn._core._shrink cimport shrink
+
 
 cdef enum:
     MAX_STEPS = 200
@@ -213,30 +215,40 @@ cdef class Likelihood:
             memcpy(coef, self.trial, n * sizeof(double))
         return gain < 1e-5
 
-    cdef void missed_odds(
-        self, const double* coef, bint correct, double* odds_out
-    ) noexcept nogil:
-        """The correction needs the information at `coef`."""
+    cdef void missed_odds(self, const double* coef, double* odds_out) noexcept nogil:
         cdef Py_ssize_t g, cell
-        cdef int i, j, a, b, failed, n = self.size
-        cdef double f, hazard, odds, variance
-        if correct and self.factorise():
-            dpotri(b"U", &n, self.factor, &n, &failed)
+        cdef double odds, caught
         for g in range(self.recapture_start.shape[0]):
-            hazard = variance = 0
+            caught = 0
             for cell in range(self.kind_start[g], self.recapture_start[g]):
-                f = exp(self.logit(cell, coef))
-                hazard += log1p(f)
-                if correct:
-                    self.add_pull(cell, f / (1 + f))
-            odds = 1 / expm1(min(hazard, 700.0))
+                odds = exp(self.logit(cell, coef))
+                caught = min(caught + odds + caught * odds, 1e200)
+            odds_out[g] = 1 / caught
+
+    cdef void correct_odds(
+        self, const double* fish, const double* coef, double* odds
+    ) noexcept nogil:
+        """Needs the information at `coef`."""
+        cdef Py_ssize_t g, cell, n_kinds = self.recapture_start.shape[0]
+        cdef int i, j, a, b, failed, n = self.size
+        cdef double seen = 0, missed = 0, variance, entry
+        if not self.factorise():
+            return
+        dpotri(b"U", &n, self.factor, &n, &failed)
+        for g in range(n_kinds):
+            seen += fish[g] / (1 + odds[g])
+            missed += fish[g] * odds[g] / (1 + odds[g])
+        for g in range(n_kinds):
+            for cell in range(self.kind_start[g], self.recapture_start[g]):
+                self.add_pull(cell, (1 + odds[g]) / (1 + exp(-self.logit(cell, coef))))
+            variance = 0
             for i in range(self.n_touched):
                 for j in range(self.n_touched):
                     a, b = self.touched[i], self.touched[j]
-                    f = self.factor[max(a, b) * n + min(a, b)]
-                    variance += self.pull[a] * self.pull[b] * f
+                    entry = self.factor[max(a, b) * n + min(a, b)]
+                    variance += self.pull[a] * self.pull[b] * entry
             self.clear_pull()
-            odds_out[g] = odds * exp(-max(variance, 0.0) * (1 + odds) * (1 + odds) / 2)
+            odds[g] = shrink(odds[g], max(variance, 0.0), missed / (seen + 1))
 
     def derivatives(
         self,
@@ -278,4 +290,6 @@ cdef class Likelihood:
             for row in range(coef.shape[0]):
                 counts = Counts(&successes[row, 0], &trials[row, 0], &fish[row, 0])
                 converged_out[row] = self.climb(&counts, &coef[row, 0])
-                self.missed_odds(&coef[row, 0], correct, &odds_out[row, 0])
+                self.missed_odds(&coef[row, 0], &odds_out[row, 0])
+                if correct:
+                    self.correct_odds(counts.fish, &coef[row, 0], &odds_out[row, 0])

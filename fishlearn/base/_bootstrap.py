@@ -9,7 +9,7 @@ from fishlearn._core._types import Floats
 from fishlearn.base import _intervals
 from fishlearn.base._estimator import RandomState
 from fishlearn.base._replicates import Run
-from fishlearn.base._validation import check_level
+from fishlearn.base._validation import check_choice, check_level
 
 
 def spread(replicates: Floats) -> Floats:
@@ -40,17 +40,31 @@ class BootstrapResult:
         self.n_failed = int(np.isnan(abundance).sum())
         self._handled = handled
 
-    def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """The percentile interval, never below the fish handled.
+    def confidence_interval(
+        self, level: float = 0.95, method: str = "auto"
+    ) -> tuple[float, float]:
+        """Confidence limits, never below the fish handled.
 
         Failed replicates count as larger than all the others, so `high` is infinite
         when they fill the upper tail.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+        method : {"auto", "percentile"}, default="auto"
+            They differ only for a bias-corrected spline. Its replicates repeat the
+            estimate's own bias, so ``"auto"`` extends the limits by that, and allows
+            for smoothing as the estimator's own interval does.
         """
-        limits = _intervals.percentile(
-            self.abundance, check_level(level), unbounded=True
-        )
-        low, high = np.maximum(limits, self._handled)
+        level = check_level(level)
+        limits = _intervals.percentile(self.abundance[:, None], level, unbounded=True)
+        if check_choice(method, "method", ("auto", "percentile")) == "auto":
+            limits = self._adjust(*limits, level)
+        low, high = np.maximum(np.ravel(limits), self._handled)
         return float(low), float(high)
+
+    def _adjust(self, low: Floats, high: Floats, level: float) -> _intervals.Limits:
+        return low, high
 
     def __repr__(self) -> str:
         low, high = self.confidence_interval()

@@ -30,6 +30,13 @@ def reaching(limits: Any, estimate: ArrayLike, handled: ArrayLike) -> Floats:
     return np.maximum([low, high], handled)
 
 
+def stretch(fish: Floats, handled: Floats | float, factor: Floats) -> Floats:
+    """Multiply the uncaught part. Beyond any use, that is no limit at all."""
+    with np.errstate(all="ignore"):
+        uncaught = np.where(fish == handled, 0, (fish - handled) * factor)
+    return np.where(uncaught > 1e7 * np.maximum(handled, 1), np.inf, handled + uncaught)
+
+
 def of_sum(
     handled: Floats, abundance: Floats, limits: Floats, se: float, level: float
 ) -> Limits:
@@ -42,7 +49,9 @@ def of_sum(
     total = abundance.sum()
     below, above = np.linalg.norm(limits - abundance, axis=1)
     low, high = lognormal(handled.sum(), total, se, level)
-    return np.fmin(total - below, low), np.ceil(np.fmax(total + above, high)) + 1
+    return np.floor(np.fmin(total - below, low)), np.ceil(
+        np.fmax(total + above, high)
+    ) + 1
 
 
 def at_uncertain_odds(

@@ -13,15 +13,10 @@ from fishlearn._core._types import Floats, Ints
 from fishlearn.base import _intervals
 from fishlearn.base._bootstrap import BootstrapResult, spread
 from fishlearn.base._length_classes import bin_edges, class_totals
+from fishlearn.base._length_frequency import LengthBins, allow_for_smoothing, find_bins
+from fishlearn.base._psd import SizeCategories, find_categories, proportions, psd_errors
 from fishlearn.base._replicates import Run
-from fishlearn.base._size_structure import (
-    LengthBins,
-    Part,
-    SizeCategories,
-    SizeStructure,
-    join,
-    proportions,
-)
+from fishlearn.base._size_structure import Part, SizeStructure, join
 from fishlearn.base._validation import check_lengths, check_level, length_column
 
 SCHEMES = ("population", "conditional")
@@ -77,11 +72,19 @@ class SizeBootstrapResult(BootstrapResult):
         super().__init__(total + resampler.set_aside.sum(), sizes.handled.sum())
         self._run = replace(run, progress=False)
 
-    def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """As :meth:`BootstrapResult.confidence_interval`; with no upper limit if some
-        lengths have no estimate."""
-        low, high = super().confidence_interval(level)
-        return low, np.inf if np.isinf(self._sizes.missed_odds).any() else high
+    def _adjust(self, low: Floats, high: Floats, level: float) -> _intervals.Limits:
+        sizes = self._sizes
+        if np.isinf(sizes.missed_odds).any():  # lengths with no estimate
+            return low, high + np.inf
+        if sizes.uncorrected is None or np.isnan(low).all():
+            return low, high
+        whole = np.zeros(len(sizes.lengths), np.intp)
+        handled, total, se = sizes.estimates(whole, 1)
+        low, high = _centred(self.abundance[:, None], total, low, high)
+        if self.se > 0:  # replicates of one curve lack the doubt about its shape
+            high = total + (high - total) * np.maximum(se / self.se, 1)
+        high = _intervals.stretch(high, handled, sizes.allowance(whole, 1, level))
+        return np.minimum(low, total), np.maximum(high, total)
 
     def _collect(self, reduce: Callable[[Replicates], Floats]) -> Floats:
         def make(first: int, count: int) -> Floats:
@@ -130,9 +133,11 @@ class SizeBootstrapResult(BootstrapResult):
         """
         level, parts = check_level(level), self._sizes.parts(pool)
         edges = bin_edges(self._sizes.lengths, width, edges)
-        bins = [part.sizes.bins(edges) for part in parts]
+        bins = [find_bins(part.sizes, edges) for part in parts]
         values = self._by_part(parts, [own.classes for own in bins], len(edges) - 1)
-        tables = [_bin_table(*pair, level) for pair in zip(bins, values, strict=True)]
+        tables = [
+            _bin_table(*row, level) for row in zip(parts, bins, values, strict=True)
+        ]
         return join(parts, tables).reset_index(drop=True)
 
     def psd(
@@ -152,7 +157,7 @@ class SizeBootstrapResult(BootstrapResult):
         """
         level, parts = check_level(level), self._sizes.parts(pool)
         sizes = [
-            p.sizes.categories(stock, quality, preferred, memorable, trophy)
+            find_categories(p.sizes, stock, quality, preferred, memorable, trophy)
             for p in parts
         ]
         values = self._by_part(
@@ -230,8 +235,22 @@ class SizeBootstrapResult(BootstrapResult):
             return pd.DataFrame({"length": at, "weight": 1 / fitted, "cv": cv})
 
 
-def _bin_table(bins: LengthBins, values: Floats, level: float) -> pd.DataFrame:
+def _centred(
+    values: Floats, estimate: Floats, low: Floats, high: Floats
+) -> _intervals.Limits:
+    """Extend limits by as much as the median replicate misses the estimate."""
+    shift = estimate - _intervals.percentile(values, 0, unbounded=False)[0]
+    return low + np.minimum(shift, 0), high + np.maximum(shift, 0)
+
+
+def _bin_table(
+    part: Part, bins: LengthBins, values: Floats, level: float
+) -> pd.DataFrame:
     low, high = _intervals.percentile(values, level, unbounded=True)
+    if part.sizes.uncorrected:
+        low, high = allow_for_smoothing(
+            part.sizes, bins, *_centred(values, bins.abundance, low, high)
+        )
     uncaught = np.maximum(bins.abundance - bins.handled, 0)
     with np.errstate(invalid="ignore"):
         known_se = np.sqrt(np.nan_to_num(uncaught * (1 + bins.missed_odds)))
@@ -247,9 +266,11 @@ def _psd_table(
 ) -> pd.DataFrame:
     values, share = proportions(by_category), proportions(sizes.abundance)
     se = spread(values)
+    _, wilson, margins = psd_errors(part.sizes, sizes, level)
+    limits = _intervals.percentile(values, level, unbounded=False)
+    if part.sizes.uncorrected:
+        limits = _centred(values, share, *limits)
     low, high = np.where(
-        share * (1 - share) > 0,
-        _intervals.percentile(values, level, unbounded=False),
-        part.sizes.proportion_limits(sizes, se**2, level),
+        share * (1 - share) > 0, np.clip(limits + margins, 0, 1), wilson
     )
     return sizes.table(se, low, high)

@@ -12,6 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 from fishlearn._core._types import Floats
 from fishlearn.base._errors import DataError
 from fishlearn.base._length_classes import rounding_noise
+from fishlearn.base._length_frequency import length_table
+from fishlearn.base._psd import psd_table
 from fishlearn.base._size_structure import SizeStructure
 from fishlearn.base._validation import check_lengths, length_column
 
@@ -56,7 +58,7 @@ class SizeStructureMixin:
             and ``percent_bias``, the error of taking the catch for the abundance.
         """
         check_is_fitted(self)
-        return self._sizes.length_frequency(width, edges, level, method, pool)
+        return length_table(self._sizes, width, edges, level, method, pool)
 
     def psd(
         self,
@@ -88,8 +90,8 @@ class SizeStructureMixin:
             and the lengths used, ``stock`` and ``threshold``. NaN without stock fish.
         """
         check_is_fitted(self)
-        return self._sizes.psd(
-            (stock, quality, preferred, memorable, trophy), level, pool
+        return psd_table(
+            self._sizes, (stock, quality, preferred, memorable, trophy), level, pool
         )
 
 
@@ -113,9 +115,7 @@ def length_frequency(
     width, edges, level, method, pool
         As in :meth:`SplineSelectivity.length_frequency`.
     """
-    return _in_original_unit(model, X).length_frequency(
-        width, edges, level, method, pool
-    )
+    return length_table(_in_original_unit(model, X), width, edges, level, method, pool)
 
 
 def psd(
@@ -141,7 +141,7 @@ def psd(
         As in :meth:`SplineSelectivity.psd`.
     """
     sizes = _in_original_unit(model, X)
-    return sizes.psd((stock, quality, preferred, memorable, trophy), level, pool)
+    return psd_table(sizes, (stock, quality, preferred, memorable, trophy), level, pool)
 
 
 def _in_original_unit(model: Any, X: Any) -> SizeStructure:

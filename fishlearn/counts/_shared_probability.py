@@ -54,7 +54,7 @@ class SharedProbability:
         height = self.log_likelihood(best, self.series) - drop
 
         def above(log_p: float) -> float:
-            return self.log_likelihood(np.exp(log_p), self.series) - height
+            return float(self.log_likelihood(np.exp(log_p), self.series) - height)
 
         low, high = (
             round(end)

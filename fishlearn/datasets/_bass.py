@@ -82,7 +82,10 @@ def make_bass_study(random_state: int | np.random.Generator | None = None) -> Ba
             "days": between,
         }
         recaptures.append(pd.DataFrame(columns))
-        truth[year] = [len(start), 100 * np.sum(start >= 280) / np.sum(start >= 180)]
+        truth[year] = [
+            len(start),
+            100 * np.sum(start.round() >= 280) / np.sum(start.round() >= 180),
+        ]
     known = pd.DataFrame.from_dict(truth, orient="index", columns=["abundance", "psd"])
     return BassStudy(
         pd.concat(fish, ignore_index=True),

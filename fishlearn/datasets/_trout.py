@@ -9,6 +9,9 @@ from fishlearn._core._types import Floats
 from fishlearn.base._histories import batch_histories
 from fishlearn.base._validation import check_choice, check_whole
 
+# The share, mean length and its SD of each age.
+TROUT_AGES = ((0.5, 140.0, 20.0), (0.5, 240.0, 30.0))
+
 
 def trout_selectivity(lengths: ArrayLike) -> Floats:
     """The true capture probability in :func:`make_trout_survey`, at lengths in mm."""
@@ -41,8 +44,8 @@ def make_trout_survey(
     n_fish = check_whole(n_fish, "n_fish", 1, 100_000_000)
     check_choice(marks, "marks", ("tags", "batch"))
     rng = np.random.default_rng(random_state)
-    young = np.arange(n_fish) % 2 == 0
-    lengths = rng.normal(np.where(young, 140, 240), np.where(young, 20, 30)).round()
+    _, mean, sd = np.array(TROUT_AGES)[np.arange(n_fish) % 2].T
+    lengths = np.round(rng.normal(mean, sd, n_fish))
     first, second = rng.random((2, n_fish)) < trout_selectivity(lengths)
     if marks == "batch":
         X, y = batch_histories(lengths[first], lengths[second], first[second])

@@ -103,8 +103,6 @@ class HugginsModelAverage(StratifiedEstimator):
         for name in {"n_features_in_", "feature_names_in_"} & vars(best).keys():
             setattr(self, name, getattr(best, name))
         self._sizes = _mix([model._sizes for model in self._models], self._weights)
-        plain = [model._uncorrected or model._sizes for model in self._models]
-        self._uncorrected = _mix(plain, self._weights)
         self._statuses = self._judge() if weights.any() else best._statuses
         self._conclude()
         return self
@@ -191,8 +189,18 @@ def _rank(models: dict[str, HugginsLengthFreq]) -> pd.DataFrame:
 
 
 def _mix(parts: list[SizeStructure], weights: Floats) -> SizeStructure:
+    smoothed = [
+        w * p.shortfall
+        for w, p in zip(weights, parts, strict=True)
+        if p.shortfall is not None
+    ]
+    corrected = any(part.uncorrected for part in parts)
     return replace(
         parts[0],
+        uncorrected=_mix([part.uncorrected or part for part in parts], weights)
+        if corrected
+        else None,
+        shortfall=np.sum(smoothed, axis=0) if smoothed else None,
         abundance=weights @ [part.abundance for part in parts],
         missed_odds=weights @ [part.missed_odds for part in parts],
         covariance=partial(_mixed_covariance, parts, weights),

@@ -63,7 +63,7 @@ class Kinds:
             histories.first_pass[rows],
         )
         made, counts = histories.made[rows], histories.counts[rows]
-        growth = growth if terms.length is not None else None
+        growth = None if np.isnan(length).all() else growth
         keys = [stratum, length, *covariates.values(), *([first] if growth else [])]
         if not made.all():
             keys += list(np.packbits(made, axis=1).T)

@@ -1,5 +1,6 @@
 """Abundance and size structure from many passes."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from fishlearn.base._replicates import Run
 from fishlearn.base._size_structure import SizeStructure
 from fishlearn.base._validation import (
     as_numbers,
+    check_choice,
     check_flag,
     check_lengths,
     check_level,
@@ -55,6 +57,9 @@ class HugginsLengthFreq(StratifiedEstimator):
         coefficients unless the formula names them, where they are factors.
     growth : Growth, optional
         With the growth days of the passes.
+    length_at : {"first capture", "first pass"}, default="first capture"
+        With growth, the length by which fish are binned: that measured, as in the
+        paper, or that projected back to the first pass, when the abundance applies.
     smoothing : "reml" or float, default="reml"
         Lambda for ``s(length)``, on the scale of :class:`SplineSelectivity`.
     bias_correction : "auto" or bool, default="auto"
@@ -91,6 +96,7 @@ class HugginsLengthFreq(StratifiedEstimator):
         length: str | None = "length",
         strata: str | list[str] | None = None,
         growth: Growth | None = None,
+        length_at: str = "first capture",
         smoothing: str | float = "reml",
         bias_correction: str | bool = "auto",
     ) -> None:
@@ -98,6 +104,7 @@ class HugginsLengthFreq(StratifiedEstimator):
         self.length = length
         self.strata = strata
         self.growth = growth
+        self.length_at = length_at
         self.smoothing = smoothing
         self.bias_correction = bias_correction
 
@@ -133,6 +140,7 @@ class HugginsLengthFreq(StratifiedEstimator):
             raise ValueError(
                 f"growth must be a fishlearn.Growth or None; got {self.growth!r}."
             )
+        check_choice(self.length_at, "length_at", ("first capture", "first pass"))
         table = as_frame(X, y)
         if table.shape[1]:
             validate_data(self, X, skip_check_array=True)
@@ -210,11 +218,9 @@ class HugginsLengthFreq(StratifiedEstimator):
         self._expansion = Expansion.of(self._fit, counts, self._correct)
         self._statuses = judge(self._expansion, n, searched)
         self._sizes = self._by_length(self._expansion)
-        self._uncorrected = (
-            self._by_length(Expansion.of(self._fit, counts, False))
-            if self._correct
-            else None
-        )
+        if self._correct:
+            plain = self._by_length(Expansion.of(self._fit, counts, False))
+            self._sizes = replace(self._sizes, uncorrected=plain)
         self._conclude()
 
     def _by_length(self, expansion: Expansion) -> SizeStructure:
@@ -222,13 +228,17 @@ class HugginsLengthFreq(StratifiedEstimator):
         odds = np.where(
             self._statuses.failed[self._stratum], np.nan, expansion.row_odds
         )
+        lengths = kinds.first_length
+        if self.length_at == "first pass":
+            lengths = kinds.lengths[np.arange(len(lengths)), kinds.made.argmax(axis=1)]
         return SizeStructure(
-            kinds.first_length[kinds.of_row],
+            lengths[kinds.of_row],
             expansion.counts,
             expansion.counts * (1 + odds),
             odds,
             expansion.covariance,
             strata=(self._labels, self._stratum) if self._strata else None,
+            shortfall=expansion.shortfall(),
         )
 
     def _new_fish(self, X: Any, y: Any = None) -> tuple[pd.DataFrame, Any]:

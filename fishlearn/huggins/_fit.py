@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.special import expit, logit
 
 from fishlearn._core._types import Flags, Floats, Ints
-from fishlearn.huggins._cells import Cells, Kinds
+from fishlearn.huggins._cells import Cells, Counts, Kinds
 from fishlearn.huggins._formula import Terms
 from fishlearn.huggins._likelihood import (
     Peak,
@@ -112,10 +112,9 @@ class Fit:
         by_kind = csr_array((weights, np.arange(len(weights)), cells.starts[0]))
         return by_kind @ self.problem.design
 
-    def log_odds_variance(self) -> Floats:
-        return np.maximum(
-            (self.sensitivity * (self.sensitivity @ self.covariance)).sum(axis=1), 0
-        )
+    def corrected_odds(self) -> Floats:
+        counts = Counts(*(part[None] for part in self.problem.cells.counts))
+        return self.problem.refit(counts, self.peak.coef, self.peak.penalty, True)[1][0]
 
 
 @dataclass(frozen=True)
@@ -128,13 +127,23 @@ class Expansion:
 
     @classmethod
     def of(cls, fit: Fit, counts: Floats, correct: bool) -> "Expansion":
-        if not correct:
-            return cls(fit, counts, fit.plain_odds)
-        return cls(fit, counts, fit.plain_odds * np.exp(-fit.log_odds_variance() / 2))
+        return cls(fit, counts, fit.corrected_odds() if correct else fit.plain_odds)
 
     @cached_property
     def row_odds(self) -> Floats:
         return self.odds[self.fit.kinds.of_row]
+
+    def shortfall(self) -> Floats | None:
+        """By row, what smoothing the residuals would add; see SizeStructure."""
+        fit, peak = self.fit, self.fit.peak
+        if not peak.penalty.any():
+            return None
+        # Beyond this penalty the curve barely bends.
+        freer = np.minimum(peak.penalty, fit.kinds.fish.sum() / 60) / 100
+        loose = covariance_of(fit.problem.derivatives(peak.coef, freer)[2])
+        residuals = peak.penalty * peak.coef
+        fall = fit.sensitivity @ (np.array([fit.covariance, loose]) @ residuals).T
+        return -self.counts * self.row_odds * fall.T[:, fit.kinds.of_row]
 
     def gradient(self, classes: Ints, n: int) -> Floats:
         """The fall in each class's abundance for a rise in each coefficient."""

@@ -11,29 +11,17 @@ from sklearn.utils.validation import check_is_fitted
 from fishlearn._core._types import Floats, Ints
 from fishlearn.base import _intervals
 from fishlearn.base._estimator import AbundanceEstimator, RandomState, common_columns
-from fishlearn.base._length_classes import class_totals
 from fishlearn.base._replicates import Run
 from fishlearn.base._size_bootstrap import SCHEMES, Resampler, SizeBootstrapResult
 from fishlearn.base._size_estimator import SizeStructureMixin
-from fishlearn.base._size_structure import SizeStructure
 from fishlearn.base._statuses import Statuses
 from fishlearn.base._validation import check_choice, check_level
-
-
-def totals(
-    sizes: SizeStructure, classes: Ints, n: int
-) -> tuple[Floats, Floats, Floats]:
-    """The fish handled, abundance and its standard error in each class."""
-    abundance = class_totals(classes, sizes.abundance, n)
-    se = np.sqrt(np.maximum(np.diag(sizes.covariance(classes, n)), 0)) + 0 * abundance
-    return class_totals(classes, sizes.handled, n), abundance, se
 
 
 class StratifiedEstimator(SizeStructureMixin, AbundanceEstimator):
     _statuses: Statuses
     _labels: pd.Index
     _stratum: Ints  # of each row that counts any fish
-    _uncorrected: SizeStructure | None
     _passes: Ints  # in each stratum
 
     def __sklearn_tags__(self) -> Tags:
@@ -51,7 +39,7 @@ class StratifiedEstimator(SizeStructureMixin, AbundanceEstimator):
         raise NotImplementedError
 
     def _conclude(self) -> None:
-        _, abundance, se = totals(self._sizes, 0 * self._stratum, 1)
+        _, abundance, se = self._sizes.estimates(0 * self._stratum, 1)
         self.abundance_, self.abundance_se_ = float(abundance[0]), float(se[0])
         if self._statuses.failed.any():
             self.abundance_ = self.abundance_se_ = np.nan
@@ -63,16 +51,13 @@ class StratifiedEstimator(SizeStructureMixin, AbundanceEstimator):
     ) -> dict[str, Floats]:
         check_is_fitted(self)
         level = check_level(level)
-        handled, abundance, se = totals(self._sizes, classes, n)
+        handled, abundance, se = self._sizes.estimates(classes, n)
         abundance[handled == 0] = se[handled == 0] = np.nan
         low, high = _intervals.lognormal(handled, abundance, se, level)
         if check_choice(method, "method", ("auto", "lognormal", "wald")) == "wald":
             low, high = _intervals.wald(abundance, se, level)
-        elif method == "auto" and self._uncorrected is not None:
-            high = np.maximum(
-                high,
-                _intervals.lognormal(*totals(self._uncorrected, classes, n), level)[1],
-            )
+        elif method == "auto":
+            high = self._sizes.limits(classes, n, level)[1] + 0 * abundance
         return common_columns(handled, abundance, se, (low, high))
 
     def confidence_interval(
@@ -85,7 +70,8 @@ class StratifiedEstimator(SizeStructureMixin, AbundanceEstimator):
         level : float, default=0.95
         method : {"auto", "lognormal", "wald"}, default="auto"
             ``"lognormal"`` is on the fish never caught, as in Program MARK. ``"auto"``
-            is the same, with the upper limit from before any bias correction.
+            is the same, with an upper limit that allows for any smoothing and bias
+            correction.
         """
         check_is_fitted(self)
         total = self._with_limits(0 * self._stratum, 1, level, method)

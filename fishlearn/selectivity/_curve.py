@@ -73,6 +73,7 @@ class Curve:
     parameters: dict[str, float]
     respond: Callable[[Floats], Floats]
     doubt: Floats
+    respond_freely: Callable[[Floats], Floats] | None = None  # with less smoothing
 
     @property
     def logit(self) -> Floats:

@@ -68,12 +68,14 @@ class CurveEstimator(TwoSampleEstimator):
     def _set_estimate(self, fit: Fit, notes: list[str]) -> None:
         self._linearised = Linearised.of(fit)
         self._sizes = self._linearised.sizes()
-        self._uncorrected = self.abundance_, self.abundance_se_ = (
-            self._linearised.total()
-        )
+        self.abundance_, self.abundance_se_ = self._linearised.total()
         if fit.correct:
-            self._uncorrected = Linearised.of(replace(fit, correct=False)).total()
-        doubts = _adequacy.find_doubts(fit, self.abundance_, self._uncorrected[0])
+            plain = Linearised.of(replace(fit, correct=False)).sizes(
+                with_shortfall=False
+            )
+            self._sizes = replace(self._sizes, uncorrected=plain)
+        before = (self._sizes.uncorrected or self._sizes).abundance.sum()
+        doubts = _adequacy.find_doubts(fit, self.abundance_, before)
         self.status_, self.message_ = Status.from_doubts(
             doubts + self._own_doubts(fit), notes
         )
@@ -121,9 +123,9 @@ class CurveEstimator(TwoSampleEstimator):
         ----------
         level : float, default=0.95
         method : {"auto", "lognormal", "wald", "conditional"}, default="auto"
-            ``"lognormal"`` is on the fish never caught. ``"auto"`` is the same, with
-            the upper limit of the estimate before its bias correction. ``"wald"`` is
-            the estimate plus and minus a multiple of `abundance_se_`, and
+            ``"lognormal"`` is on the fish never caught. ``"auto"`` is the same, with an
+            upper limit that allows for smoothing and for the bias correction.
+            ``"wald"`` is the estimate plus and minus a multiple of `abundance_se_`, and
             ``"conditional"`` the same with Anderson's delta method, which counts only
             the error of the curve.
         """
@@ -140,12 +142,11 @@ class CurveEstimator(TwoSampleEstimator):
             return float(low), float(high)
         low, high = _intervals.lognormal(handled, self.abundance_, se, level)
         if method == "auto":
-            high = np.max(
-                [
-                    high,
-                    _intervals.lognormal(handled, *self._uncorrected, level)[1],
-                    handled + _most_missed_unseen(self._linearised, level),
-                ]
+            high = self._sizes.limits(
+                np.zeros(len(self._sizes.lengths), np.intp), 1, level
+            )[1][0]
+            high = np.maximum(
+                high, handled + _most_missed_unseen(self._linearised, level)
             )
         return float(low), float(high)
 

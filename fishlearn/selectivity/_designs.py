@@ -70,6 +70,7 @@ class Design(NamedTuple):
             one.variance,
             two.logit,
             two.variance,
+            np.column_stack([column.sum(axis=1) for column in counts[:3]]),
             abundance,
         )
         failed = np.isnan(one.logit[:, 0] + two.logit[:, 0])

@@ -106,6 +106,7 @@ class Fit:
             one.variance.repeat(3, axis=0),
             two.logit.repeat(3, axis=0),
             two.variance.repeat(3, axis=0),
+            np.tile(np.sum(self.data.counts[:3], axis=1), (3, 1)),
             weights,
         )
         return np.minimum(weights, UNBOUNDED)

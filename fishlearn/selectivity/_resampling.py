@@ -56,7 +56,7 @@ def given_lengths(design: Design, counts: Counts, coded: list[Floats]) -> Source
     return given_capture(counts, p, coded[-1])
 
 
-def _whole_population(fit: Fit) -> Source:
+def whole_population(fit: Fit) -> Source:
     counts = fit.data.counts
     fish = fit.abundance(counts, fit.weights())
     p1, p2 = fit.probabilities()
@@ -109,7 +109,7 @@ class CurveResampler:
 
     @cached_property
     def source(self) -> Source:
-        make = _whole_population if self.scheme == "population" else _same_fish
+        make = whole_population if self.scheme == "population" else _same_fish
         return make(self.fit)
 
     def capture_probability(self, lengths: Floats, occasion: int | None) -> Floats:

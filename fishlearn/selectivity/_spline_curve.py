@@ -108,6 +108,8 @@ class SplineModel:
         share = np.exp((scores.min() - scores) / 2) if len(grid) > 1 else np.ones(1)
         share /= share.sum()
         weights = irls_weights(coded.trials, path[0])
+        stiffest = _barely_bends(coded, self.n_lengths)
+        freer = np.exp(share @ np.log(np.minimum(lambdas, stiffest))) / 100
         return Curve(
             self,
             coded,
@@ -116,6 +118,13 @@ class SplineModel:
             parameters={"smoothing": float(lambdas[share.argmax()])},
             respond=partial(_respond, self.knots, weights, grid, share),
             doubt=np.sqrt(share)[:, None] * (path[0] - logits.logit),
+            respond_freely=partial(
+                _respond,
+                self.knots,
+                share[None] @ weights,
+                self._flexibility(np.array([freer])),
+                np.ones(1),
+            ),
         )
 
     def _at(self, logit: Floats, slope: Floats, lengths: Floats) -> Floats:
@@ -134,13 +143,18 @@ class SplineModel:
         )
 
 
+def _barely_bends(coded: Coded, n_lengths: int) -> float:
+    """The lambda for an edf of 2.03. With lengths spread evenly, a stiff curve has
+    edf = 2 + information / (840 s lambda)."""
+    successes, fish = map(float, coded.pooled())
+    return max(successes * (fish - successes) / max(fish, 1), 1) / (
+        840 * n_lengths * 0.03
+    )
+
+
 def _half_decades(coded: Coded, n_lengths: int) -> Floats:
     """Infinity, then half decades from where the curve barely bends to the floor."""
-    successes, fish = coded.pooled()
-    information = max(successes * (fish - successes) / max(fish, 1), 1)
-    # With lengths spread evenly, a stiff curve has edf = 2 + information / (840 s
-    # lambda).
-    barely_bends = information / (840 * n_lengths * 0.03)
+    barely_bends = _barely_bends(coded, n_lengths)
     top = max(np.ceil(2 * np.log10(barely_bends / SMOOTHING_FLOOR)), 1)
     return np.append(np.inf, SMOOTHING_FLOOR * 10 ** (np.arange(top, -1, -1) / 2))
 

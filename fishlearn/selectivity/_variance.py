@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishlearn._core._abundance import Formula
-from fishlearn._core._types import Floats, Ints
+from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn.base._chapman import history_chances
 from fishlearn.base._size_structure import SizeStructure
 from fishlearn.selectivity._curve import irls_weights
@@ -48,7 +48,7 @@ class Linearised:
         ]
         return cls(fit, by_length, odds, fish, own_error, residuals, sensitivities)
 
-    def sizes(self) -> SizeStructure:
+    def sizes(self, with_shortfall: bool = True) -> SizeStructure:
         data = self.fit.data
         return SizeStructure(
             data.survey.lengths,
@@ -57,14 +57,29 @@ class Linearised:
             self.missed_odds[data.knot_of_length],
             self.covariance,
             data.survey.excluded,
+            shortfall=self._shortfall()[:, data.knot_of_length] * self._share_of_knot()
+            if with_shortfall
+            else None,
         )
+
+    def _share_of_knot(self) -> Floats:
+        knot, size = self.fit.data.knot_of_length, self.by_length.clip(1e-9)
+        return size / np.bincount(knot, size)[knot]
+
+    def _shortfall(self) -> Floats:
+        change = np.zeros((2, len(self.missed_odds)))
+        for curve, sensitivity in zip(self.fit.curves, self.sensitivities, strict=True):
+            residuals = curve.coded.successes - curve.coded.trials * curve.probability
+            for row, respond in enumerate([curve.respond, curve.respond_freely]):
+                if respond is not None:
+                    change[row] -= sensitivity * respond(residuals[None])[0]
+        return change
 
     def covariance(self, classes: Ints, n: int) -> Floats:
         knot, n_knots = self.fit.data.knot_of_length, len(self.missed_odds)
-        size = self.by_length.clip(1e-9)
         share = np.bincount(
             (classes + 1) * n_knots + knot,
-            size / np.bincount(knot, size)[knot],
+            self._share_of_knot(),
             (n + 1) * n_knots,
         ).reshape(n + 1, n_knots)[1:]
 
@@ -90,11 +105,12 @@ class Linearised:
         abundance = self.by_length.sum() + self.fit.data.set_aside.sum()
         return float(abundance), float(np.sqrt(max(variance[0, 0], 0)))
 
-    def curve_only_se(self) -> float:
+    def curve_only_se(self, knots: Flags | bool = True) -> float:
         """Anderson's delta method: the catch is taken as given, the curves as
         independent."""
         variance = 0.0
-        for curve, gradient in zip(self.fit.curves, self.sensitivities, strict=True):
+        for curve, sensitivity in zip(self.fit.curves, self.sensitivities, strict=True):
+            gradient = sensitivity * knots
             variance += gradient @ curve.respond(gradient[None])[0]
             variance += np.sum((curve.doubt @ gradient) ** 2)
         return float(np.sqrt(max(variance, 0)))

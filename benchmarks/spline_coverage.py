@@ -1,0 +1,55 @@
+"""The default SplineSelectivity on simulated surveys, with none discarded."""
+
+import argparse
+
+import pandas as pd
+from populations import POPULATIONS
+
+from fishlearn import HugginsLengthFreq, SplineSelectivity
+from fishlearn.planning import compare_estimators
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--surveys", type=int, default=2000)
+    parser.add_argument("--bootstrap", type=int, default=0, help="replicates of each")
+    parser.add_argument("--huggins", action="store_true", help="occasion * s(length)")
+    parser.add_argument("--jobs", type=int, default=-1)
+    options = parser.parse_args()
+    model = (
+        HugginsLengthFreq(formula="occasion * s(length)")
+        if options.huggins
+        else SplineSelectivity()
+    )
+    interval, rows = "bootstrap" if options.bootstrap else "default", {}
+    for seed, (name, population) in enumerate(POPULATIONS.items()):
+        if options.huggins and population.marks == "batch":
+            continue
+        study = compare_estimators(
+            population,
+            {"model": model},
+            options.surveys,
+            n_resamples=options.bootstrap,
+            bin_width=20,
+            psd=(150, 230),
+            random_state=seed,
+            n_jobs=options.jobs,
+        )
+        scores = study.summary().loc["model"].xs(interval, level="interval")
+        shown = [
+            "percent_failed",
+            "percent_bias",
+            "rmse",
+            "rmse_mc",
+            "coverage",
+            "median_width",
+        ]
+        rows[name] = (
+            scores.loc["abundance", shown].to_dict()
+            | scores["coverage"][["bins", "psd"]].to_dict()
+        )
+    print(pd.DataFrame(rows).T.round(1).to_string())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,46 @@
+"""Bias, error and coverage, with their Monte Carlo errors (Morris et al. 2019)."""
+
+import numpy as np
+import pandas as pd
+
+from fishlearn._core._types import Flags, Floats
+
+
+def score(rows: pd.DataFrame) -> dict[str, float]:
+    """Rows of one survey are not independent, so errors are clustered by survey."""
+    truth, estimate, se, low, high = (
+        rows[name].to_numpy(np.float64)
+        for name in ("truth", "estimate", "se", "low", "high")
+    )
+    survey, error = pd.factorize(rows["survey"])[0], estimate - truth
+    every, given = np.ones(len(rows), dtype=bool), np.isfinite(error)
+    scores: dict[str, float] = {"n": survey.max() + 1}
+
+    def mean(values: Floats, used: Flags) -> tuple[float, Floats]:
+        """With each row's share of its error."""
+        centre = values[used].sum() / used.sum()
+        return centre, np.where(used, values - centre, 0) / used.sum()
+
+    def record(name: str, value: float, shares: Floats) -> None:
+        scores[name] = value
+        scores[f"{name}_mc"] = float(np.linalg.norm(np.bincount(survey, shares)))
+
+    with np.errstate(all="ignore"):
+        record("percent_failed", *mean(100.0 * ~given, every))
+        record("percent_bias", *mean(100 * error / mean(truth, given)[0], given))
+        square, shares = mean(error**2, given)
+        record("rmse", np.sqrt(square), shares / (2 * np.sqrt(square)))
+        both = given & np.isfinite(se)
+        claimed, claimed_shares = mean(se, both)
+        variance, variance_shares = mean((error - mean(error, both)[0]) ** 2, both)
+        ratio = 100 * claimed / np.sqrt(variance)
+        record(
+            "percent_se_bias",
+            ratio - 100,
+            ratio * (claimed_shares / claimed - variance_shares / (2 * variance)),
+        )
+        record("coverage", *mean(100.0 * ((low <= truth) & (truth <= high)), every))
+        widths = (high - low)[~np.isnan(high - low)]
+    return scores | {
+        "median_width": float(np.median(widths)) if len(widths) else np.nan
+    }

@@ -1,0 +1,223 @@
+"""From a pilot survey, the reach, passes or marks for a stated precision and bias.
+
+Precision is the coefficient of variation. Reaches are longer at the pilot's density.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fishlearn._core._types import Floats
+from fishlearn.base._errors import DataError, quietly, warn
+from fishlearn.base._validation import is_number
+from fishlearn.counts._chapman import ChapmanEstimator
+from fishlearn.counts._removal import ZippinRemoval
+from fishlearn.counts._removal_series import abundance_variance, caught_at_all
+from fishlearn.planning._chapman_bias import checked, expected_chapman
+
+_PASSES = (1, 2, 3, 4, 5, 6)
+# Reaches tried, as multiples of the pilot's, in steps of half a percent.
+_SCALES = np.exp(np.arange(np.log(0.01), np.log(1000), 0.005))
+# Below this many fish the large-sample formulas for removal are too hopeful.
+_LEAST_REMOVAL_FISH = 30
+
+
+def check_positive(value: Any, name: str, most: float = np.inf) -> float:
+    if not (is_number(value) and 0 < value < most):
+        raise ValueError(f"{name} must be above 0 and below {most:g}; got {value!r}.")
+    return float(value)
+
+
+def _pilot(model: Any, pilot: Any) -> Any:
+    with quietly():
+        model.fit(pilot)
+    if len(model.summary()) > 1:
+        raise DataError("The pilot must be one site. Sum the sites, or plan for each.")
+    if np.isnan(model.abundance_) or np.isinf(model.confidence_interval(0.5)[1]):
+        raise DataError(f"The pilot cannot support a plan. {model.message_}")
+    if model.status_ != "ok":
+        warn(f"The pilot is weak, and so is any plan from it. {model.message_}")
+    return model
+
+
+def _shortest(
+    outcome: Callable[[Floats], dict[str, Floats]], cv: float, bias: float
+) -> dict[str, Any]:
+    """The outcome at the least scale that meets the targets, or else at the pilot's."""
+    with np.errstate(all="ignore"):
+        found = outcome(_SCALES)
+        meets = (found["cv"] <= cv) & (np.abs(found["percent_bias"]) <= 100 * bias)
+        # Two biases can cancel by luck, so every longer reach must meet them too.
+        meets = np.logical_and.accumulate(meets[::-1])[::-1]
+        if not meets.any():
+            return {name: values[0] for name, values in outcome(np.ones(1)).items()} | {
+                "meets": False
+            }
+    return {name: values[meets.argmax()] for name, values in found.items()} | {
+        "meets": True
+    }
+
+
+def _recommend(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    table = pd.DataFrame(rows)
+    effort = table["effort"].where(table["meets"])
+    # Each further pass costs more than its metres, so it must save a tenth.
+    good = effort <= 1.1 * effort.min()
+    return table.assign(recommended=good & (good.cumsum() == 1))
+
+
+def plan_mark_recapture(
+    pilot: ArrayLike | pd.DataFrame,
+    *,
+    cv: float = 0.1,
+    bias: float = 0.05,
+    reach_length: float = 1.0,
+    leave: float = 0.0,
+) -> pd.DataFrame:
+    """The shortest reach that meets the targets, for each scheme and number of passes.
+
+    Parameters
+    ----------
+    pilot : array-like
+        ``marked, caught, recaptured``, each sample being one pass.
+    cv : float, default=0.1
+        The largest standard error, as a fraction of abundance.
+    bias : float, default=0.05
+        The largest bias, as a fraction, against abundance at marking.
+    reach_length : float, default=1.0
+        The pilot's, in any unit.
+    leave : float, default=0.0
+        The share of the fish that left the pilot's reach between its samples. As many
+        are taken to enter, and the share to fall in proportion as the reach grows.
+
+    Returns
+    -------
+    DataFrame
+        ``scheme`` (``"standard"``, or ``"central"``: mark the middle third, which is at
+        least as long as the longest move), ``marking_passes``, ``recapture_passes``,
+        ``reach_length``, ``abundance``, ``marks``, ``recaptures``, ``cv``,
+        ``percent_bias``, ``effort`` (length fished), ``meets``, and ``recommended`` for
+        the simplest plan within a tenth of the least effort.
+    """
+    cv, bias = check_positive(cv, "cv", 1), check_positive(bias, "bias", 1)
+    length, leave = (
+        check_positive(reach_length, "reach_length"),
+        float(checked(leave, "leave", 0.9)),
+    )
+    model = _pilot(ChapmanEstimator(), pilot)
+    marked, caught = model.summary()[["marked", "caught"]].to_numpy()[0]
+    # Emigration inflated the pilot's own estimate.
+    fish = max(model.abundance_ * (1 - leave), marked, caught)
+    # A beta(4, 4) move of at most d takes a share 35 d / 128 from a reach of length 1.
+    longest_move = leave * 128 / 35
+
+    def plan(central: bool, marking: int, recapture: int) -> dict[str, Any]:
+        q1, q2 = caught_at_all(
+            np.array([marked, caught]) / fish, np.array([marking, recapture])
+        )
+        share = 1 / 3 if central else 1
+
+        def outcome(scale: Floats) -> dict[str, Floats]:
+            n = fish * scale
+            stay = (
+                np.where(scale >= 3 * longest_move, 1, np.nan)
+                if central
+                else np.maximum(1 - leave / scale, 0)
+            )
+            mean = expected_chapman(
+                exposed=n * share,
+                p_mark=q1,
+                p_recapture=q2,
+                stay=np.nan_to_num(stay),
+                present=n,
+            )
+            first, again = q1 * share * stay, n * share * q1 * q2 * stay
+            relative = (1 - first) * (1 - q2 * stay) / again
+            return {
+                "reach_length": length * scale,
+                "abundance": n,
+                "marks": np.ceil(n * share * q1),
+                "recaptures": again,
+                # The second factor allows for the skew of few recaptures.
+                "cv": np.sqrt(relative * (1 + 2 / again)) / stay,
+                "percent_bias": 100 * (mean / n - 1),
+                "effort": length * scale * (share * marking + recapture),
+            }
+
+        names = {
+            "scheme": "central" if central else "standard",
+            "marking_passes": marking,
+            "recapture_passes": recapture,
+        }
+        return names | _shortest(outcome, cv, bias)
+
+    rows = [plan(False, k, k) for k in _PASSES[:3]]
+    return _recommend(rows + [plan(True, 3 * k, k) for k in _PASSES[:2] if leave])
+
+
+def plan_removal(
+    pilot: ArrayLike | pd.DataFrame,
+    *,
+    cv: float = 0.1,
+    bias: float = 0.05,
+    reach_length: float = 1.0,
+) -> pd.DataFrame:
+    """The shortest reach that meets the targets, for two to six passes.
+
+    Parameters
+    ----------
+    pilot : array-like
+        The catch on each pass.
+    cv, bias, reach_length
+        As in :func:`plan_mark_recapture`. The bias is that of few fish, not that of
+        unequal catchability.
+
+    Returns
+    -------
+    DataFrame
+        ``passes``, ``reach_length``, ``abundance`` (at least 30), ``catch``, ``cv``,
+        ``percent_bias``, ``effort``, ``meets`` and ``recommended``.
+    """
+    cv, bias = check_positive(cv, "cv", 1), check_positive(bias, "bias", 1)
+    length = check_positive(reach_length, "reach_length")
+    model = _pilot(ZippinRemoval(likelihood="conditional"), pilot)
+    p = min(model.capture_probability_, 0.999)
+
+    def plan(passes: int) -> dict[str, Any]:
+        k = np.array(passes)
+        variance, excess = (
+            abundance_variance(np.array(1.0), np.array(p), k),
+            _removal_bias(p, passes),
+        )
+
+        def outcome(scale: Floats) -> dict[str, Floats]:
+            n = np.maximum(model.abundance_ * scale, _LEAST_REMOVAL_FISH)
+            return {
+                "reach_length": length * n / model.abundance_,
+                "abundance": n,
+                "catch": n * caught_at_all(p, k),
+                # The estimate's long upper tail adds about this to its variance.
+                "cv": np.sqrt(variance / n * (1 + 12 * excess / n)),
+                "percent_bias": 100 * excess / n,
+                "effort": length * n / model.abundance_ * passes,
+            }
+
+        return {"passes": passes} | _shortest(outcome, cv, bias)
+
+    return _recommend([plan(passes) for passes in _PASSES[1:]])
+
+
+def _removal_bias(p: float, passes: int) -> float:
+    """In fish, to second order. The estimate is the catch times a function of the mean
+    pass of capture, whose curvature is the only source of bias."""
+    earlier, rate = np.arange(passes), -np.log1p(-p)
+    share = np.exp(-rate * earlier) / np.exp(-rate * earlier).sum()
+    second, third = (share @ (earlier - share @ earlier) ** power for power in (2, 3))
+    odds = 1 / np.expm1(passes * rate)
+    slope = -passes * odds * (1 + odds)
+    return float(
+        (-passes * (1 + 2 * odds) * slope + slope * third / second) / (2 * second)
+    )

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from fishlearn import counts as counts
     from fishlearn import datasets as datasets
     from fishlearn import planning as planning
+    from fishlearn import report as report
     from fishlearn.base._bootstrap import BootstrapResult as BootstrapResult
     from fishlearn.base._errors import DataError as DataError
     from fishlearn.base._errors import EstimationWarning as EstimationWarning
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     )
     from fishlearn.base._size_estimator import length_frequency as length_frequency
     from fishlearn.base._size_estimator import psd as psd
+    from fishlearn.base._standards import raw_psd as raw_psd
+    from fishlearn.base._standards import size_categories as size_categories
     from fishlearn.base._unmeasured import assign_lengths as assign_lengths
     from fishlearn.batch import estimate_by as estimate_by
     from fishlearn.counts._chapman import ChapmanEstimator as ChapmanEstimator
@@ -32,6 +35,8 @@ if TYPE_CHECKING:
     from fishlearn.huggins._growth import Growth as Growth
     from fishlearn.huggins._growth import fit_growth as fit_growth
     from fishlearn.huggins._growth import growth_days as growth_days
+    from fishlearn.io._inp import read_inp as read_inp
+    from fishlearn.io._inp import write_inp as write_inp
     from fishlearn.io._survey import Survey as Survey
     from fishlearn.io._survey import read_survey as read_survey
     from fishlearn.selectivity._binned import BinnedSelectivity as BinnedSelectivity
@@ -67,9 +72,13 @@ _HOMES = {
     "growth_days": "huggins._growth",
     "length_frequency": "base._size_estimator",
     "psd": "base._size_estimator",
+    "raw_psd": "base._standards",
+    "read_inp": "io._inp",
     "read_survey": "io._survey",
+    "size_categories": "base._standards",
+    "write_inp": "io._inp",
 }
-_SUBPACKAGES = ["counts", "datasets", "planning"]
+_SUBPACKAGES = ["counts", "datasets", "planning", "report"]
 
 __all__ = [*_HOMES, *_SUBPACKAGES]
 

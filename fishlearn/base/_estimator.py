@@ -1,5 +1,6 @@
 """What every estimator of abundance has."""
 
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,9 @@ from sklearn.pipeline import Pipeline
 
 from fishlearn._core._types import Floats
 from fishlearn.base._intervals import Limits
+from fishlearn.base._wording import show_table
+
+_MOST_SHOWN = 30
 
 RandomState = int | np.random.Generator | np.random.RandomState | None
 
@@ -29,6 +33,24 @@ class AbundanceEstimator(BaseEstimator):
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         raise NotImplementedError
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        """In a notebook, a fitted estimator shows its summary and its whole message."""
+        if not self.__sklearn_is_fitted__():
+            return super()._repr_mimebundle_(**options)
+        summary = self.summary().drop(columns="message")
+        table = show_table(summary.head(_MOST_SHOWN)).set_axis(
+            summary.index[:_MOST_SHOWN]
+        )
+        more = f"The first {_MOST_SHOWN} of {len(summary):,} rows. " * (
+            len(summary) > _MOST_SHOWN
+        )
+        title, grid = escape(repr(self)), table.to_html(index=len(table) > 1)
+        page = f"<p><code>{title}</code></p>{grid}"
+        return {
+            "text/plain": repr(self),
+            "text/html": f"{page}<p>{escape(more + self.message_)}</p>",
+        }
 
     def _total_row(self, handled: float, level: float, **own: Any) -> pd.DataFrame:
         low, high = self.confidence_interval(level)

@@ -13,8 +13,11 @@ from fishlearn.base._errors import DataError
 from fishlearn.base._length_classes import class_totals
 from fishlearn.base._validation import check_flag
 
-# In simulations, one more round of smoothing recovers about 40% of the bias.
-_WHOLE_BIAS = 2.5
+# One more round of smoothing recovers about 40% of the bias. The limits take a range
+# round that; benchmarks/spline_coverage.py checks these multiples, and the next share.
+_WHOLE_BIAS, _LEAST_BIAS, _MOST_BIAS = 2.5, 1.5, 3.5
+# How far the upper limit goes towards that of the fit with no bias correction.
+_TO_UNCORRECTED = 0.75
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,9 @@ class SizeStructure:
         se = np.sqrt(np.maximum(np.diag(self.covariance(classes, n)), 0))
         return class_totals(classes, self.handled, n), abundance, se + 0 * abundance
 
-    def smoothing_bias(self, classes: Ints, n: int) -> Floats:
+    def smoothing_bias(
+        self, classes: Ints, n: int, multiple: float = _WHOLE_BIAS
+    ) -> Floats:
         """The factor by which smoothing may have lowered each class's uncaught fish."""
         if self.shortfall is None:
             return np.ones(n)
@@ -95,12 +100,12 @@ class SizeStructure:
             share = np.nan_to_num(
                 class_totals(classes, self.shortfall[0], n) / uncaught
             )
-        return np.exp(_WHOLE_BIAS * np.clip(share, -0.5, 0.5))
+        return np.exp(multiple * np.clip(share, -0.5, 0.5))
 
     def allowance(self, classes: Ints, n: int, level: float) -> Floats:
         """The factor on the upper limit of each class's uncaught fish: for smoothing,
-        and half way to the limit from before the bias correction."""
-        factor = self.smoothing_bias(classes, n)
+        and towards the limit from before the bias correction."""
+        factor = self.smoothing_bias(classes, n, _MOST_BIAS)
         if self.uncorrected is None:
             return factor
         own, plain = (
@@ -111,14 +116,19 @@ class SizeStructure:
             )
         )
         with np.errstate(all="ignore"):
-            return factor * np.sqrt(np.fmax(plain / own, 1))
+            return factor * np.fmax(plain / own, 1) ** _TO_UNCORRECTED
 
     def limits(self, classes: Ints, n: int, level: float) -> _intervals.Limits:
-        """The default interval for large classes: lognormal, with that allowance."""
+        """The default interval for large classes: lognormal, with those allowances."""
         handled, abundance, se = self.estimates(classes, n)
         low, high = _intervals.lognormal(handled, abundance, se, level)
+        low = _intervals.stretch(
+            low, handled, self.smoothing_bias(classes, n, _LEAST_BIAS)
+        )
         high = _intervals.stretch(high, handled, self.allowance(classes, n, level))
-        return low, np.maximum(high, abundance)
+        return np.maximum(np.minimum(low, abundance), handled), np.maximum(
+            high, abundance
+        )
 
     def totals(self, classes: Ints, n: int) -> tuple[Floats, Floats]:
         abundance = class_totals(classes, self.abundance, n)

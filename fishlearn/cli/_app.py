@@ -1,5 +1,6 @@
 """The commands and their flags. Heavy imports wait until a command runs."""
 
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,6 +26,7 @@ _FILE, _METHOD, _SIZES, _OUTPUT = (
     "Size structure",
     "Output",
 )
+_PILOT, _TARGETS = "The pilot", "Targets"
 
 
 def _flag(panel: str, text: str, metavar: str | None = None, *names: str) -> Any:
@@ -34,6 +36,10 @@ def _flag(panel: str, text: str, metavar: str | None = None, *names: str) -> Any
 
 
 Seed = Annotated[int, _flag(_METHOD, "Seed of the random draws. Default: 0.", "S")]
+
+
+Report = Annotated[Path | None, _flag(_OUTPUT, "Write a page with plots.", "OUT.html")]
+OutputFormat = Annotated[Format, _flag(_OUTPUT, "Default: table.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -74,6 +80,25 @@ def _number_or_word(text: str | None) -> float | str | None:
         return text
 
 
+def _names(text: str | None) -> list[str]:
+    return [name.strip() for name in text.split(",")] if text else []
+
+
+def _command_line(context: typer.Context) -> str:
+    """The flags that were given, and the seed."""
+    words = ["fishlearn", context.info_name or ""]
+    for parameter in context.command.params:
+        value = context.params[parameter.name or ""]
+        if parameter.name == "file":
+            words.append(str(value))
+        elif value is True:
+            words.append(parameter.opts[0])
+        elif value not in (None, (), [], parameter.default) or parameter.name == "seed":
+            for one in value if isinstance(value, list | tuple) else [value]:
+                words += [parameter.opts[0], str(getattr(one, "value", one))]
+    return shlex.join(words)
+
+
 def _roles(pairs: list[str]) -> dict[str, str]:
     roles: dict[str, str] = {}
     for pair in pairs:
@@ -89,6 +114,7 @@ def _roles(pairs: list[str]) -> dict[str, str]:
 
 @app.command()
 def estimate(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The field data.")],
     by: Annotated[
         list[str] | None,
@@ -108,14 +134,35 @@ def estimate(
         ),
     ] = None,
     layout: Annotated[
-        str | None, _flag(_FILE, "histories, tags or batch.", "L")
+        str | None,
+        _flag(
+            _FILE,
+            "histories, tags, batch, removal, passes, petersen, schnabel, depletion or "
+            "bins.",
+            "L",
+        ),
     ] = None,
     passes: Annotated[
-        int | None, _flag(_FILE, "Passes made, where the file cannot show it.", "N")
+        str | None,
+        _flag(_FILE, "Passes made, where the file cannot show it; or 'recorded'.", "N"),
+    ] = None,
+    sheet: Annotated[str | None, _flag(_FILE, "Of a workbook.", "NAME")] = None,
+    groups: Annotated[
+        str | None, _flag(_FILE, "Names for those of an .inp file.", "A,B")
+    ] = None,
+    covariates: Annotated[
+        str | None, _flag(_FILE, "Names for those of an .inp file.", "A,B")
     ] = None,
     encoding: Annotated[str | None, _flag(_FILE, "Such as cp1250.", "NAME")] = None,
     method: Annotated[
-        str | None, _flag(_METHOD, "spline, logistic or binned.", "M")
+        str | None,
+        _flag(
+            _METHOD,
+            "spline, logistic, binned, huggins, chapman, petersen, ricker, bailey, "
+            "schnabel, schumacher-eschmeyer, zippin, carle-strub, schnute, leslie or "
+            "delury.",
+            "M",
+        ),
     ] = None,
     design: Annotated[
         str | None,
@@ -126,6 +173,13 @@ def estimate(
     smoothing: Annotated[
         str | None, _flag(_METHOD, "auto, gcv, reml or a number.", "LAMBDA")
     ] = None,
+    formula: Annotated[
+        str | None, _flag(_METHOD, "For huggins, such as 'occasion + s(length)'.", "F")
+    ] = None,
+    ricker: Annotated[
+        bool,
+        _flag(_METHOD, "Ricker's modification of leslie or delury.", None, "--ricker"),
+    ] = False,
     min_length: Annotated[
         float | None, _flag(_METHOD, "Leave out shorter fish.", "LENGTH")
     ] = None,
@@ -141,6 +195,9 @@ def estimate(
     ] = None,
     seed: Seed = 0,
     jobs: Annotated[int | None, _flag(_METHOD, "Processors; -1 for all.", "N")] = None,
+    scheduler: Annotated[
+        str | None, _flag(_METHOD, "Run the groups on this Dask cluster.", "ADDRESS")
+    ] = None,
     bin_width: Annotated[
         float | None, _flag(_SIZES, "Of the length bins.", "W")
     ] = None,
@@ -149,19 +206,37 @@ def estimate(
     preferred: Annotated[float | None, _flag(_SIZES, "For PSD-P.", "LENGTH")] = None,
     memorable: Annotated[float | None, _flag(_SIZES, "For PSD-M.", "LENGTH")] = None,
     trophy: Annotated[float | None, _flag(_SIZES, "For PSD-T.", "LENGTH")] = None,
-    format: Annotated[Format, _flag(_OUTPUT, "Default: table.")] = Format.table,
+    standards: Annotated[
+        Path | None, _flag(_SIZES, "A table of those lengths, by species.", "FILE")
+    ] = None,
+    report: Report = None,
+    format: OutputFormat = Format.table,
     table: Annotated[TableName | None, _flag(_OUTPUT, "Print only this table.")] = None,
 ) -> None:
     """Estimate abundance and size structure from a field data file."""
     with _refusing_bad_input():
+        from fishlearn.base._standards import Standards
         from fishlearn.cli._estimate import run_estimate
+        from fishlearn.cli._report import check_report_path
+        from fishlearn.huggins._formula import names_in
+        from fishlearn.io._formats import read_standards
         from fishlearn.io._survey import read_survey
 
+        if report:
+            check_report_path(report, file, standards)
+        sizes = Standards(read_standards(standards)) if standards else None
+        named = _names(covariates)
+        if formula and file.suffix.lower() != ".inp":
+            named += sorted(
+                names_in(formula) - {"occasion", "recapture", "length", "auto", *named}
+            )
         limited = min_length is not None or max_length is not None
         options = Options(
             method=method and method.lower(),
             parameters=_given(
                 design=design,
+                formula=formula,
+                ricker=ricker or None,
                 smoothing=_number_or_word(smoothing),
                 length_range=(min_length, max_length) if limited else None,
             ),
@@ -179,6 +254,10 @@ def estimate(
             format=format,
             table=table,
             n_jobs=jobs,
+            scheduler=scheduler,
+            report=report,
+            title=file.name,
+            command=_command_line(context),
         )
         survey = read_survey(
             file,
@@ -186,18 +265,72 @@ def estimate(
             columns=_roles(column or []),
             by=by or [],
             pool=pool or [],
-            passes=passes,
+            passes=int(passes) if passes and passes.isdecimal() else passes,
+            covariates=named,
+            groups=_names(groups),
+            sheet=sheet,
             encoding=encoding,
             strict=False,
         )
-        sound = run_estimate(survey, options)
+        sound = run_estimate(survey, options, sizes)
     raise typer.Exit(0 if sound else 2)
 
 
 @app.command()
-def demo(seed: Seed = 0) -> None:
-    """Run the whole analysis on a simulated trout survey."""
+def demo(seed: Seed = 0, report: Report = None) -> None:
+    """Run the whole analysis on a simulated trout survey, and write
+    fishlearn-demo.html."""
     with _refusing_bad_input():
         from fishlearn.cli._demo import run_demo
 
-        run_demo(seed)
+        run_demo(seed, report)
+
+
+@app.command()
+def plan(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A pilot survey.")
+    ] = None,
+    marked: Annotated[int | None, _flag(_PILOT, "In the first sample.", "M")] = None,
+    caught: Annotated[int | None, _flag(_PILOT, "In the second sample.", "C")] = None,
+    recaptured: Annotated[
+        int | None, _flag(_PILOT, "Of those, with a mark.", "R")
+    ] = None,
+    catches: Annotated[
+        str | None, _flag(_PILOT, "On each removal pass.", "A,B,C")
+    ] = None,
+    reach_length: Annotated[
+        float | None, _flag(_PILOT, "In any unit.", "LENGTH")
+    ] = None,
+    leave: Annotated[
+        float | None,
+        _flag(_PILOT, "The share of fish that left between its samples.", "P"),
+    ] = None,
+    cv: Annotated[
+        float | None,
+        _flag(_TARGETS, "Standard error over abundance. Default: 0.1.", "P"),
+    ] = None,
+    bias: Annotated[
+        float | None, _flag(_TARGETS, "As a fraction. Default: 0.05.", "P")
+    ] = None,
+    psd_se: Annotated[
+        float | None, _flag(_TARGETS, "Standard error of PSD.", "POINTS")
+    ] = None,
+    stock: Annotated[float | None, _flag(_TARGETS, "For PSD.", "LENGTH")] = None,
+    quality: Annotated[float | None, _flag(_TARGETS, "For PSD.", "LENGTH")] = None,
+    format: OutputFormat = Format.table,
+) -> None:
+    """Size a survey from a pilot: the reach, passes, marks or effort that it needs."""
+    with _refusing_bad_input():
+        from fishlearn.cli._plan import run_plan
+
+        targets = _given(
+            cv=cv,
+            bias=bias,
+            reach_length=reach_length,
+            leave=leave,
+            psd_se=psd_se,
+            stock=stock,
+            quality=quality,
+        )
+        run_plan(file, [marked, caught, recaptured], catches, targets, format)

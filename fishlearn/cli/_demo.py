@@ -6,14 +6,21 @@ from tempfile import TemporaryDirectory
 from fishlearn.base._validation import check_whole
 from fishlearn.cli._estimate import run_estimate
 from fishlearn.cli._options import Options
+from fishlearn.cli._report import check_report_path
 from fishlearn.cli._terminal import tell
 from fishlearn.datasets import make_trout_survey
 from fishlearn.io._survey import read_survey
+from fishlearn.report._display import NEEDS_EXTRA, can_plot
 
-_TRUE_ABUNDANCE = 2000
+_TRUE_ABUNDANCE = 1000  # the largest of the paper's populations
 
 
-def run_demo(seed: int) -> None:
+def run_demo(seed: int, report: Path | None) -> None:
+    if report or can_plot():
+        report = report or Path("fishlearn-demo.html")
+        check_report_path(report)
+    else:
+        tell(f"There will be no report. {NEEDS_EXTRA}")
     check_whole(seed, "--seed", 0, 2**64 - 1)
     tell(
         f"A simulated survey of {_TRUE_ABUNDANCE:,} brown trout, as in Anderson "
@@ -25,5 +32,15 @@ def run_demo(seed: int) -> None:
         fish.rename(columns={"length": "length_mm"}).to_csv(path, index=False)
         survey = read_survey(path)
     thresholds = {"stock": 150.0, "quality": 230.0}
-    run_estimate(survey, Options(seed=seed, bin_width=20, thresholds=thresholds))
+    run_estimate(
+        survey,
+        Options(
+            seed=seed,
+            bin_width=20,
+            thresholds=thresholds,
+            report=report,
+            title="simulated brown trout",
+            command=f"fishlearn demo --seed {seed}",
+        ),
+    )
     print(f"\nThe true abundance is {_TRUE_ABUNDANCE:,}.")

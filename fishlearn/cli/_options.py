@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import Enum
+from pathlib import Path
 
 
 class Format(str, Enum):
@@ -29,3 +30,7 @@ class Options:
     table: TableName | None = None
     n_jobs: int | None = None
     progress: bool = False
+    scheduler: str | None = None
+    report: Path | None = None
+    title: str = ""  # of the report
+    command: str = ""

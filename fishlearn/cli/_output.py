@@ -33,12 +33,10 @@ def print_tables(
 ) -> None:
     summary = tables[TableName.summary]
     if TableName.summary not in wanted:
-        for message in _messages(summary, n_labels):
+        for message in messages(summary, n_labels):
             tell(message)
     if options.format != Format.table:
-        write = to_csv if options.format == Format.csv else to_json
-        sys.stdout.flush()
-        sys.stdout.buffer.write(write(tables[wanted[0]]).encode())
+        print_for_program(tables[wanted[0]], options.format)
         return
     level = f"{100 * options.level:g}%"
     titles = {
@@ -49,6 +47,8 @@ def print_tables(
         if name == TableName.summary:
             describe = _describe_one if len(summary) == 1 else _describe_many
             lines = describe(summary, n_labels, level)
+        elif tables[name].empty:
+            continue
         else:
             table = tables[name]
             if len(summary) == 1:
@@ -56,6 +56,14 @@ def print_tables(
             title = f"{titles[name]}, corrected for selectivity, with {level} intervals"
             lines = [title, _grid(table, n_labels * (len(summary) > 1))]
         print(printable("\n".join(["", *lines])))
+
+
+def print_for_program(table: pd.DataFrame, format: Format) -> None:
+    """In UTF-8, whatever the terminal's encoding."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write(
+        (to_csv if format == Format.csv else to_json)(table).encode()
+    )
 
 
 def _grid(table: pd.DataFrame, n_labels: int) -> str:
@@ -86,7 +94,7 @@ def _describe_one(summary: pd.DataFrame, n_labels: int, level: str) -> list[str]
     return [*lines, wrapped(row["message"])] if row["message"] else lines
 
 
-def _describe_many(summary: pd.DataFrame, n_labels: int, level: str) -> list[str]:
+def main_columns(summary: pd.DataFrame, n_labels: int) -> pd.DataFrame:
     columns = [
         *summary.columns[:n_labels],
         *(n for n in _SHOWN if n in summary),
@@ -94,13 +102,24 @@ def _describe_many(summary: pd.DataFrame, n_labels: int, level: str) -> list[str
     ]
     if summary["method"].replace("", None).nunique() > 1:
         columns.insert(n_labels, "method")
-    lines = [f"Abundance, with {level} intervals", _grid(summary[columns], n_labels)]
-    messages = _messages(summary, n_labels)
-    return [*lines, "", *map(wrapped, messages)] if messages else lines
+    return summary[columns]
 
 
-def _messages(summary: pd.DataFrame, n_labels: int) -> list[str]:
-    noted = summary[(summary["message"] != "") & (summary["status"] != "bad_data")]
+def _describe_many(summary: pd.DataFrame, n_labels: int, level: str) -> list[str]:
+    lines = [
+        f"Abundance, with {level} intervals",
+        _grid(main_columns(summary, n_labels), n_labels),
+    ]
+    noted = messages(summary, n_labels)
+    return [*lines, "", *map(wrapped, noted)] if noted else lines
+
+
+def messages(
+    summary: pd.DataFrame, n_labels: int, *, with_errors: bool = False
+) -> list[str]:
+    noted = summary[
+        (summary["message"] != "") & (with_errors | (summary["status"] != "bad_data"))
+    ]
     return [
         f"{name_group(row.iloc[:n_labels]) or 'Status'} ({row['status']}): "
         f"{row['message']}"

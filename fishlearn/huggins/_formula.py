@@ -25,6 +25,10 @@ _AS_FACTOR = re.compile(r"\bC\(\s*`?([^,()`]+?)`?\s*[,)]")
 _SPLINE = re.compile(r"(?<![\w.])s\(\s*`?([^`]*?)`?\s*\)")
 
 
+def names_in(text: str) -> set[str]:
+    return {"".join(parts) for parts in _NAME.findall(text)}
+
+
 @lru_cache(maxsize=256)
 def _parse(text: str) -> SimpleFormula:
     try:
@@ -65,7 +69,7 @@ class Terms:
                 f"formula must be text, such as 'occasion + length'; got {text!r}."
             )
         _parse(text)
-        names = {"".join(parts) for parts in _NAME.findall(text)}
+        names = names_in(text)
         if clash := names & {"occasion", "recapture"} & set(X.columns):
             raise DataError(
                 f"In a formula {min(clash)!r} comes from the histories. Rename that "

@@ -57,7 +57,7 @@ class StratifiedEstimator(SizeStructureMixin, AbundanceEstimator):
         if check_choice(method, "method", ("auto", "lognormal", "wald")) == "wald":
             low, high = _intervals.wald(abundance, se, level)
         elif method == "auto":
-            high = self._sizes.limits(classes, n, level)[1] + 0 * abundance
+            low, high = np.array(self._sizes.limits(classes, n, level)) + 0 * abundance
         return common_columns(handled, abundance, se, (low, high))
 
     def confidence_interval(
@@ -70,8 +70,7 @@ class StratifiedEstimator(SizeStructureMixin, AbundanceEstimator):
         level : float, default=0.95
         method : {"auto", "lognormal", "wald"}, default="auto"
             ``"lognormal"`` is on the fish never caught, as in Program MARK. ``"auto"``
-            is the same, with an upper limit that allows for any smoothing and bias
-            correction.
+            is the same, with limits that allow for any smoothing and bias correction.
         """
         check_is_fitted(self)
         total = self._with_limits(0 * self._stratum, 1, level, method)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fishlearn._core._types import Flags, Ints
+from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn.base._errors import DataError
 from fishlearn.base._histories import MAX_PASSES
 from fishlearn.io._reading import Reading, Table
@@ -68,12 +68,6 @@ def read_marks(reading: Reading, first: Flags) -> tuple[Flags, Flags]:
 def read_batch(reading: Reading) -> Table:
     sheet = reading.sheet
     sample, n_samples = number_samples(reading)
-    sheet.bad_cells(
-        reading.roles.need("sample", "date"),
-        (n_samples > 2) & (sample >= 2),
-        "a third sample, but batch marks and lengths are analysed for two. Put all the "
-        "marking days in one sample and all the recapture days in another.",
-    )
     first = sample == 0
     marked, again = read_marks(reading, first)
     counts, removed = reading.counts(), reading.removed()
@@ -81,6 +75,8 @@ def read_batch(reading: Reading) -> Table:
         again, "fish of the first sample already had a mark, and were not counted twice"
     )
     group = reading.group_numbers()
+    if n_samples.max() > 2:
+        return _census(reading, sample, counts * ~again, marked, removed)
     n_marked = np.bincount(group, counts * (first & ~again & ~removed))
     n_again = np.bincount(group, counts * marked)
     sheet.fault(
@@ -100,3 +96,24 @@ def read_batch(reading: Reading) -> Table:
     rows = np.flatnonzero(~again & (counts > 0))
     X = {name: values[rows] for name, values in reading.lengths(counts).items()}
     return Table(rows, X, y[rows].astype(object), counts[rows])
+
+
+def _census(
+    reading: Reading, sample: Ints, counts: Floats, marked: Flags, removed: Flags
+) -> Table:
+    reading.sheet.notes.append(
+        "With more than two samples, batch marks make a Schnabel census, which does "
+        "not use lengths. To correct for them, give a column with two samples: marking "
+        "and recapture."
+    )
+    _, rows, occasion = np.unique(
+        reading.group_numbers() * (sample.max() + 1) + sample,
+        return_index=True,
+        return_inverse=True,
+    )
+    fish = {
+        "caught": counts,
+        "recaptured": counts * marked,
+        "released": counts * ~removed,
+    }
+    return Table(rows, {name: np.bincount(occasion, n) for name, n in fish.items()})

@@ -8,7 +8,8 @@ from fishlearn.base._names import BRACKETS, bare, pass_number, plain
 _NAMES = {
     "length": "length len lngth lgth lt tl fl sl totallength forklength standardlength "
     "totlen forklen lengthtotal lengthfork fishlength fishtotallength fishforklength "
-    "bodylength size longueur longitud lange laenge lengde langd",
+    "bodylength bin lengthbin lengthclass lengthgroup sizeclass size longueur longitud "
+    "lange laenge lengde langd",
     "history": "history hist ch caphist caphistory capturehistory capturehist "
     "encounterhistory enchist eh histories",
     "count": "count counts freq frequency number num n nfish fishcount numfish "
@@ -18,7 +19,22 @@ _NAMES = {
     "recovery": "recovery recoverytag recaptag recapturetag oldtag existingtag "
     "tagfound",
     "sample": "sample event occasion run trip triptype runtype sampletype eventtype "
-    "period session sampleno samplenumber samplingevent phase",
+    "pass passno passnumber period session sampleno samplenumber samplingevent phase",
+    "pass": "pass passno passnum passnumber passid run runno runnumber sweep haul "
+    "removal",
+    "marks": "marked marks nmarked numbermarked tagged newmarks marksatlarge",
+    "caught": "caught catch captured examined ncaught numbercaught totalcaught "
+    "totalcatch",
+    "recaptured": "recaptured recaptures recaps recap recapture nrecaptured "
+    "numberrecaptured",
+    "released": "released returned markedreturned markedreleased nreleased",
+    "catch": "catch caught totalcatch harvest removals landings",
+    "effort": "effort efforts fishingeffort hours seconds minutes shocktime traps nets",
+    "lower": "lower from min minlength lengthfrom lowerlength lowerlimit binlower "
+    "binstart",
+    "upper": "upper to max maxlength lengthto upperlength upperlimit binupper binend",
+    "unit": "unit units lengthunit",
+    "remark": "comment comments note notes remark remarks",
     "marked": "marked mark marks recap recapture recaptured isrecap ismarked hasmark "
     "clip clipped finclip finclipped mc previouslymarked",
     "removed": "removed mort mortality dead died killed kept harvested",
@@ -28,10 +44,10 @@ _NAMES = {
     "site": "site siteid sitename sitecode siteno sitenumber station stationid "
     "stationname stream streamname river rivername creek lake lakename pond water "
     "waterbody reach reachid section location namedlocation locality population "
-    "survey surveyid",
+    "survey surveyid group",
     "visit": "year yr season visit visitid eventid",
 }
-ROLES = tuple(_NAMES)
+ROLES = tuple(role for role in _NAMES if role not in ("marks", "remark"))
 # Fish that differ in these are never pooled unasked.
 GROUP_ROLES = ("species", "site", "visit")
 _ALIASES = {role: frozenset(names.split()) for role, names in _NAMES.items()}
@@ -71,9 +87,9 @@ def header_score(cells: Iterable[str], named: Iterable[str]) -> tuple[int, int]:
         if len(cell) > 200 or cell.rstrip().endswith(":"):
             continue
         roles = roles_of(cell)
-        if plain(cell) in given or roles - {*GROUP_ROLES, "date"}:
+        if plain(cell) in given or roles - {*GROUP_ROLES, "date", "unit", "remark"}:
             measures += 1
-        elif roles:
+        elif roles or cell.strip().lower() in ("m", "c", "r"):
             labels += 1
         elif cell.strip()[:1].isalpha() and pass_number(cell):
             measures += 1

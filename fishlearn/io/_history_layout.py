@@ -17,7 +17,7 @@ _EXPONENT = re.compile(r"\d([.,]\d+)?e\+?\d+")
 
 def read_histories(reading: Reading) -> Table:
     sheet, roles = reading.sheet, reading.roles
-    if roles.has("history") and not roles.given_passes:
+    if roles.has("history") and "passes" not in roles.given_lists:
         y = _from_text(sheet, roles.need("history"), reading.passes)
     elif roles.pass_columns():
         y = _from_columns(sheet, roles.take_passes())

@@ -3,9 +3,15 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from fishlearn.base._errors import DataError
+from fishlearn.base._groups import number_rows
+from fishlearn.io import _tally_layouts as tallies
 from fishlearn.io._capture_layouts import read_batch
 from fishlearn.io._history_layout import read_histories
+from fishlearn.io._numbers import peek_numbers
+from fishlearn.io._pass_layout import read_passes
 from fishlearn.io._reading import Reading, Table
 from fishlearn.io._roles import Roles
 from fishlearn.io._sheet import list_some
@@ -21,6 +27,20 @@ LAYOUTS = {
     "histories": Layout("a row for each fish, with its history", read_histories),
     "tags": Layout("a row for each capture, with tags", read_tags),
     "batch": Layout("a row for each capture, with batch marks", read_batch),
+    "removal": Layout(
+        "a row for each site, with its catch on each pass", tallies.read_removal
+    ),
+    "passes": Layout("removal, with a row for each fish and its pass", read_passes),
+    "petersen": Layout(
+        "a row for each site: marked, caught, recaptured", tallies.read_petersen
+    ),
+    "schnabel": Layout(
+        "a row for each sample of a Schnabel census", tallies.read_schnabel
+    ),
+    "depletion": Layout(
+        "a row for each period: catch and effort", tallies.read_depletion
+    ),
+    "bins": Layout("a row for each length bin, with counts", tallies.read_bins),
 }
 
 
@@ -43,11 +63,73 @@ def recognise(roles: Roles) -> str:
 
 
 def _fitting_layouts(roles: Roles) -> list[str]:
-    if roles.has("history") or roles.pass_columns():
+    if roles.has("history") and "passes" not in roles.given_lists:
         return ["histories"]
-    if roles.has("sample") or roles.has("date"):
-        if roles.has("tag") and ("marked" not in roles.given or "tag" in roles.given):
-            return ["tags"]
-        if roles.has("marked"):
-            return ["batch"]
-    return []
+    if roles.pass_columns():
+        return _by_pass_values(roles)
+    timed = roles.has("sample") or roles.has("date")
+    if (
+        roles.has("caught", "recaptured")
+        and not roles.has("tag")
+        and not _of_single_fish(roles)
+    ):
+        if roles.has("released") or not roles.has("marks"):
+            return ["schnabel"]
+        if roles.has_bins() or roles.has("length"):
+            return ["bins"]
+        return (
+            ["petersen", "schnabel"]
+            if timed and _rows_share_a_site(roles)
+            else ["petersen"]
+        )
+    if (
+        timed
+        and roles.has("tag")
+        and ("marked" not in roles.given or "tag" in roles.given)
+    ):
+        return ["tags"]
+    if timed and roles.has("marked"):
+        return ["batch"]
+    if (
+        roles.has("effort")
+        and not roles.has("length")
+        and (roles.has("catch") or roles.has("count") or not roles.has("pass"))
+    ):
+        return ["depletion"]
+    return ["passes"] if roles.has("pass") else []
+
+
+def _of_single_fish(roles: Roles) -> bool:
+    """A count of fish beside a yes or no for their mark."""
+    return roles.has("length", "marked") and not roles.has("marks")
+
+
+def _rows_share_a_site(roles: Roles) -> bool:
+    sheet = roles.sheet
+    names = (
+        roles.candidates("site")
+        + roles.candidates("species")
+        + roles.candidates("visit")
+    )
+    return bool(
+        number_rows((sheet.text(name) for name in names), len(sheet)).max() + 1
+        < len(sheet)
+    )
+
+
+def _by_pass_values(roles: Roles) -> list[str]:
+    values = np.column_stack(
+        [peek_numbers(roles.sheet, name, whole=True) for name in roles.pass_columns()]
+    )
+    rows_of_counts = np.any(np.isfinite(values) & (values > 1), axis=1)
+    sized = roles.has_bins() or roles.has("length")
+    if rows_of_counts.mean() > 0.05:
+        # At most one length to a site is its mean, or the length of its reach.
+        return (
+            ["bins"]
+            if sized and _rows_share_a_site(roles) and len(values) > 1
+            else ["removal"]
+        )
+    if sized or roles.has("count") or _rows_share_a_site(roles):
+        return ["histories"]
+    return ["removal", "histories"]

@@ -3,6 +3,7 @@
 from fishlearn.base._errors import DataError
 
 MAX_BYTES = 1_000_000_000
+MAX_UNPACKED = 1_000_000_000
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 200_000_000

@@ -1,6 +1,7 @@
 """Read columns of numbers, counts and lengths."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,9 @@ from fishlearn.io._sheet import Sheet
 _BLANKS = frozenset(
     ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "?"]
 )
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_END = r"([0-9]{1,9}(?:[.,][0-9]{1,9})?)"
+_RANGE = re.compile(rf"{_END} ?(?:-|\u2013|to) ?{_END}")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+([.,]\d*)?")
     for mark in ",. '"
@@ -44,7 +47,7 @@ def _parse(text: str, decimal: str) -> float:
         if mark != decimal and mark in text and pattern.fullmatch(text):
             text = text.replace(mark, "")
     text = text.replace(decimal, ".")
-    return float(text) if _NUMBER.fullmatch(text) else np.inf
+    return float(text) if NUMBER.fullmatch(text) else np.inf
 
 
 def peek_numbers(sheet: Sheet, name: str, whole: bool = False) -> Floats:
@@ -78,6 +81,19 @@ def read_counts(sheet: Sheet, name: str, *, blanks: bool = False) -> Floats:
         bad &= ~np.isnan(values)
     sheet.bad_cells(name, bad, "but it counts fish. Give a whole number from 0 up.")
     return np.where(bad, 0, values)
+
+
+def peek_ranges(sheet: Sheet, name: str) -> tuple[Floats, Floats]:
+    """The two ends of bins such as '100-149'; NaN for anything else."""
+
+    def end(side: int, text: str) -> float:
+        found = _RANGE.fullmatch(text)
+        return float(found[side].replace(",", ".")) if found else np.nan
+
+    lower, upper = (
+        sheet.convert(name, partial(end, side), np.float64) for side in (1, 2)
+    )
+    return lower, upper
 
 
 def read_lengths(sheet: Sheet, name: str, species: Ints, counts: Floats) -> Floats:

@@ -5,11 +5,19 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn.base._groups import number_rows
-from fishlearn.io._headers import roles_of
-from fishlearn.io._numbers import read_counts, read_lengths
+from fishlearn.io._headers import roles_of, unit_of
+from fishlearn.io._numbers import (
+    is_blank,
+    is_numeric,
+    peek_ranges,
+    read_counts,
+    read_lengths,
+    read_numbers,
+)
 from fishlearn.io._roles import Roles
 from fishlearn.io._sheet import Sheet
 from fishlearn.io._words import read_answers
@@ -22,6 +30,7 @@ class Table(NamedTuple):
     X: dict[str, np.ndarray]
     y: np.ndarray | None = None
     counts: Floats | None = None
+    species: np.ndarray | None = None  # where each had a column of its own
 
 
 @dataclass
@@ -30,6 +39,7 @@ class Reading:
     roles: Roles
     labels: dict[str, np.ndarray]
     asked_by: Sequence[str]
+    pooled: Sequence[str]
     passes: int | str | None
 
     def add_labels(self, names: Sequence[str]) -> None:
@@ -61,8 +71,8 @@ class Reading:
         given = {self.roles.given.get(role) for role in roles}
         return [n for n in self.labels if n in given or roles_of(n) & set(roles)]
 
-    def counts(self) -> Floats:
-        name = self.roles.take("count")
+    def counts(self, other_role: str = "count") -> Floats:
+        name = self.roles.take("count") or self.roles.take(other_role)
         return read_counts(self.sheet, name) if name else np.ones(len(self.sheet))
 
     def removed(self) -> Flags:
@@ -71,8 +81,60 @@ class Reading:
             return np.zeros(len(self.sheet), dtype=bool)
         return read_answers(self.sheet, name, fates=True) == 1
 
+    def bins(self) -> tuple[Floats, Floats]:
+        """The ends of each row's length bin. A bin with one number starts there."""
+        sheet, roles = self.sheet, self.roles
+        ranges = not roles.has("lower") and roles.has_bins()
+        name = roles.need("length") if ranges else roles.need("lower", "length")
+        if ranges:
+            lower, upper = peek_ranges(sheet, name)
+        elif end := roles.take("upper"):
+            lower, upper = read_numbers(sheet, name), read_numbers(sheet, end)
+        else:
+            lower = read_numbers(sheet, name)
+            steps = np.diff(np.unique(lower[~np.isnan(lower)]))
+            upper = lower + (steps.min() if len(steps) else 1)
+            sheet.notes.append(
+                f"Column {name!r} was read as the shortest length of each bin."
+            )
+        bad = ~((lower >= 0) & (upper > lower))
+        sheet.bad_cells(
+            name, bad, "but a bin needs two ends, the shorter first, as in 100-150."
+        )
+        return np.where(bad, 0, lower), np.where(bad, 1, upper)
+
     def lengths(self, counts: Floats) -> dict[str, np.ndarray]:
+        if self.roles.has_bins() and (
+            "lower" in self.roles.given or not self.roles.has("length", "lower")
+        ):
+            self.sheet.notes.append("Each fish was given the middle length of its bin.")
+            return {"length": np.mean(self.bins(), axis=0)}
         if not (name := self.roles.take("length")):
             return {}
         species = self.group_numbers(self.labels_of("species"))
         return {"length": read_lengths(self.sheet, name, species, counts)}
+
+    def covariate(self, name: str) -> np.ndarray:
+        """Numbers or words, with NaN for a blank."""
+        column = self.roles.used[f"covariate {name}"] = self.roles.column(name)
+        if is_numeric(self.sheet, column):
+            return read_numbers(self.sheet, column)
+        return self.sheet.convert(
+            column, lambda text: np.nan if is_blank(text) else text, object
+        )
+
+    def unit(self) -> str | None:
+        """That of the lengths, if it is one for the whole sheet."""
+        header = self.roles.used.get("length") or self.roles.used.get("lower")
+        names = self.roles.candidates("unit") if header else []
+        if not names:
+            return unit_of(header or "")
+        name = self.roles.used["unit"] = names[0]
+        units = pd.Series(self.sheet.convert(name, str.lower, object))
+        usual = units.groupby(self.group_numbers()).transform("first")
+        self.sheet.bad_cells(
+            name,
+            (units != usual).to_numpy(),
+            "unlike the rest of its survey. Convert to one unit.",
+        )
+        return unit_of(f"length ({units[0]})") if units.nunique() == 1 else None

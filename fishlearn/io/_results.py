@@ -1,7 +1,11 @@
-"""Write tables of results as CSV and JSON."""
+"""Write tables of results as CSV and JSON, and files whole or not at all."""
 
 import json
+import os
 import re
+import secrets
+import shutil
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -34,3 +38,27 @@ def to_json(table: pd.DataFrame) -> str:
     blank = table.isna() | table.isin([np.inf, -np.inf])
     records = table.astype(object).mask(blank, None).to_dict("records")
     return json.dumps(records, indent=2, allow_nan=False) + "\n"
+
+
+def write_whole(path: Path, text: str) -> None:
+    """An old file stays as it was until the new one is complete."""
+    path = path.resolve()
+    partial = path.with_name(f".fishlearn-{secrets.token_hex(6)}.part")
+    try:
+        if path.exists() and not path.is_file():
+            raise ValueError(
+                f"Cannot write {path}, which is not a file. Give another name."
+            )
+        with partial.open("x", encoding="utf-8", errors="replace") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, partial)
+        partial.replace(path)
+    except OSError as error:
+        raise ValueError(
+            f"Cannot write {path}: {error.strerror}. Give another place."
+        ) from None
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,30 +1,68 @@
 """Decide which column plays each role."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
 from fishlearn.base._errors import DataError
 from fishlearn.base._names import pass_number, plain
 from fishlearn.io._headers import GROUP_ROLES, ROLES, roles_of
-from fishlearn.io._numbers import is_numeric
+from fishlearn.io._numbers import is_numeric, peek_numbers, peek_ranges
 from fishlearn.io._sheet import Sheet, list_some
 from fishlearn.io._words import peek_answers, peek_order
 
 _NO_COLUMN = ""
+_LETTERS = {
+    "Mnm": ("marks", "caught", "recaptured"),
+    "mcr": ("marks", "caught", "recaptured"),
+    "nmr": ("caught", "recaptured", "released"),
+    "nm": ("caught", "recaptured"),
+    "cr": ("caught", "recaptured"),
+}
 
 
 def _mostly(flags: np.ndarray) -> bool:
     return bool(flags.mean() > 0.5)
 
 
+def _is_ranges(sheet: Sheet, name: str) -> bool:
+    return _mostly(~np.isnan(peek_ranges(sheet, name)[0]))
+
+
+def _is_counts(sheet: Sheet, name: str) -> bool:
+    """Of fish, and not yes or no for a fish whose length is beside it."""
+    sized = any("length" in roles_of(other) for other in sheet.columns)
+    return is_numeric(sheet, name) and (
+        not sized or bool(np.any(peek_numbers(sheet, name) > 1))
+    )
+
+
+def _from_letters(names: Collection[str]) -> dict[str, str]:
+    """The textbooks' symbols, which mean something only as a set."""
+    lower = {name.lower(): name for name in names}
+    for letters, found in _LETTERS.items():
+        known = {name: name for name in names} if letters == "Mnm" else lower
+        if set(letters) <= known.keys():
+            return {
+                role: known[letter] for role, letter in zip(found, letters, strict=True)
+            }
+    return {}
+
+
 # A header can mislead: "sample" may hold a crew's name. The values must fit too.
 _FITS: dict[str, Callable[[Sheet, str], bool]] = {
-    "length": is_numeric,
+    "length": lambda sheet, name: is_numeric(sheet, name) or _is_ranges(sheet, name),
+    **dict.fromkeys(["marks", "caught", "recaptured", "released"], _is_counts),
+    **dict.fromkeys(["catch", "effort", "lower", "upper"], is_numeric),
+    "pass": lambda sheet, name: _mostly(~np.isnan(peek_order(sheet, name))),
     "count": is_numeric,
     "sample": lambda sheet, name: _mostly(~np.isnan(peek_order(sheet, name))),
     "marked": lambda sheet, name: _mostly(~np.isinf(peek_answers(sheet, name))),
 }
+
+
+def spoken(role: str) -> str:
+    return "marked" if role == "marks" else role
 
 
 class Roles:
@@ -33,11 +71,14 @@ class Roles:
     def __init__(self, sheet: Sheet, given: Mapping[str, str]) -> None:
         self.sheet = sheet
         self.given: dict[str, str] = {}
-        self.given_passes: list[str] = []
+        self.given_lists: dict[str, list[str]] = {}
+        self._letters = _from_letters(sheet.columns)
         self.used: dict[str, str] = {}
         for role, name in given.items():
-            if role == "passes":
-                self.given_passes = [self.column(part) for part in name.split(",")]
+            if role == "passes" or (
+                role == "catch" and "," in name and name not in sheet.columns
+            ):
+                self.given_lists[role] = [self.column(part) for part in name.split(",")]
             elif role in ROLES:
                 self.given[role] = name and self.column(name)
             else:
@@ -45,6 +86,11 @@ class Roles:
                     f"{role!r} is not a role. The roles are {', '.join(ROLES)} and "
                     "passes."
                 )
+
+        if "marked" in self.given:  # a count in a sheet of tallies
+            self.given["marks"] = self.given["marked"]
+        if "pass" in self.given:
+            self.given.setdefault("sample", self.given["pass"])
 
     def column(self, name: str) -> str:
         """The column that the user means, whatever their letter case and spacing."""
@@ -61,26 +107,32 @@ class Roles:
     def candidates(self, role: str) -> list[str]:
         if role in self.given:
             return [self.given[role]] if self.given[role] != _NO_COLUMN else []
-        taken = {*self.given.values(), *self.given_passes}
+        taken = set(self.given.values()).union(*self.given_lists.values())
         taken |= {name for other, name in self.used.items() if other != role}
         return [
             name
             for name in self.sheet.columns
-            if role in roles_of(name)
+            if (role in roles_of(name) or self._letters.get(role) == name)
             and name not in taken
             and self.sheet.distinct(name) != [""]
             and (role not in _FITS or _FITS[role](self.sheet, name))
         ]
 
     def has(self, *roles: str) -> bool:
-        return all(self.candidates(role) for role in roles)
+        return all(role in self.given_lists or self.candidates(role) for role in roles)
+
+    def has_bins(self) -> bool:
+        return self.has("lower") or any(
+            _is_ranges(self.sheet, n) for n in self.candidates("length")
+        )
 
     def take(self, role: str) -> str | None:
         found = self.candidates(role)
         if len(found) > 1:
             raise DataError(
-                f"Columns {found[0]!r} and {found[1]!r} could each be the {role}. "
-                f"Choose one, as in --column '{role}={found[0]}'."
+                f"Columns {found[0]!r} and {found[1]!r} could each be the "
+                f"{spoken(role)}. Choose one, as in --column "
+                f"'{spoken(role)}={found[0]}'."
             )
         if found:
             self.used[role] = found[0]
@@ -92,15 +144,15 @@ class Roles:
             if name := self.take(role):
                 return name
         raise DataError(
-            f"No column was recognised as the {roles[0]}. Name it, as in --column "
-            f"{roles[0]}=NAME. The columns are "
+            f"No column was recognised as the {spoken(roles[0])}. Name it, as in "
+            f"--column {spoken(roles[0])}=NAME. The columns are "
             f"{list_some(map(repr, self.sheet.columns), 30)}."
         )
 
     def pass_columns(self) -> list[str]:
         """Columns numbered from 1 under one stem."""
-        if self.given_passes:
-            return self.given_passes
+        if "passes" in self.given_lists:
+            return self.given_lists["passes"]
         stems: dict[str, list[tuple[int, str]]] = {}
         for name in self.sheet.columns:
             if (numbered := pass_number(name)) and name not in self.given.values():

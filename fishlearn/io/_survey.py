@@ -11,13 +11,11 @@ import pandas as pd
 from fishlearn.base._errors import DataError
 from fishlearn.base._histories import MAX_PASSES
 from fishlearn.base._validation import check_choice, check_flag, check_whole
-from fishlearn.io._delimited import split_rows
-from fishlearn.io._headers import unit_of
+from fishlearn.io._formats import open_sheet
 from fishlearn.io._layouts import LAYOUTS, recognise
 from fishlearn.io._reading import Reading, Table
-from fishlearn.io._roles import Roles
-from fishlearn.io._sheet import Sheet, build_sheet, list_some
-from fishlearn.io._text import decode, read_bytes
+from fishlearn.io._roles import Roles, spoken
+from fishlearn.io._sheet import Sheet, list_some
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -65,7 +63,10 @@ def read_survey(
     columns: Mapping[str, str] | None = None,
     by: str | Sequence[str] = (),
     pool: str | Sequence[str] = (),
-    passes: int | None = None,
+    passes: int | str | None = None,
+    covariates: Sequence[str] = (),
+    groups: Sequence[str] = (),
+    sheet: str | None = None,
     encoding: str | None = None,
     strict: bool = True,
 ) -> Survey:
@@ -74,7 +75,7 @@ def read_survey(
     Parameters
     ----------
     path : path-like
-        A CSV or TSV file.
+        A CSV, TSV, xlsx or Program MARK ``.inp`` file.
     layout : str, optional
         By default it is recognised from the headers and values.
     columns : dict, optional
@@ -83,8 +84,16 @@ def read_survey(
         More columns that separate populations. Species, site and year already do.
     pool : str or list of str, optional
         Columns that should not separate them.
-    passes : int, optional
-        The number of passes, where the file cannot show it.
+    passes : int or "recorded", optional
+        The number of passes, where the file cannot show it; or that each site had only
+        those that it has rows for.
+    covariates : list of str, optional
+        More columns to put in `X`. For an ``.inp`` file, the names of all its
+        covariates.
+    groups : list of str, optional
+        The names of the groups of an ``.inp`` file.
+    sheet : str, optional
+        The sheet of a workbook.
     encoding : str, optional
     strict : bool, default=True
         If false, a group with a bad cell goes to ``rejected`` and the rest are read.
@@ -100,7 +109,7 @@ def read_survey(
     """
     if layout is not None:
         check_choice(layout, "layout", LAYOUTS)
-    if passes is not None:
+    if passes not in (None, "recorded"):
         passes = check_whole(passes, "passes", 2, MAX_PASSES)
     by, pool = (
         [names] if isinstance(names, str) else list(names) for names in (by, pool)
@@ -109,25 +118,29 @@ def read_survey(
     named = [
         part for name in [*columns.values(), *by] for part in name.split(",") if part
     ]
-    sheet = _open_sheet(Path(path), named, encoding)
-    roles = Roles(sheet, columns)
+    table = open_sheet(
+        Path(path), [*named, *covariates], encoding, sheet, groups, covariates
+    )
+    roles = Roles(table, columns)
     layout = layout or recognise(roles)
-    reading = Reading(sheet, roles, {}, by, passes)
-    reading.add_labels(roles.group_columns(by, pool))
-    table = LAYOUTS[layout].read(reading)
-    return _assemble(reading, table, layout, check_flag(strict, "strict"))
-
-
-def _open_sheet(path: Path, named: list[str], encoding: str | None) -> Sheet:
-    notes: list[str] = []
-    rows, delimiter = split_rows(decode(read_bytes(path), encoding, notes), named)
-    sheet = build_sheet(rows, named, notes)
-    sheet.decimal_comma = delimiter == ";"
-    return sheet
+    reading = Reading(table, roles, {}, by, list(map(roles.column, pool)), passes)
+    reading.add_labels(roles.group_columns(by, [*pool, *covariates]))
+    found = LAYOUTS[layout].read(reading)
+    if Path(path).suffix.lower() == ".inp":
+        covariates = [name for name in roles.unused() if name not in reading.labels]
+    if covariates and found.y is None:
+        raise DataError(
+            f"The {layout} layout has no rows of fish to take covariates. Leave them "
+            "out."
+        )
+    for name in covariates:
+        found.X.setdefault(name, reading.covariate(name)[found.rows])
+    return _assemble(reading, found, layout, check_flag(strict, "strict"))
 
 
 def _assemble(reading: Reading, table: Table, layout: str, strict: bool) -> Survey:
     sheet, group = reading.sheet, reading.group_numbers()
+    unit = reading.unit()
     faults = _first_faults(sheet, group)
     if faults and strict:
         others = f" {len(faults) - 1:,} more group(s) have faults." * (len(faults) > 1)
@@ -145,6 +158,9 @@ def _assemble(reading: Reading, table: Table, layout: str, strict: bool) -> Surv
 
     kept = ~np.isin(group[table.rows], list(faults))
     groups = labels.iloc[table.rows[kept]]
+    if table.species is not None:
+        groups = groups.assign(catch_of=table.species[kept])
+        rejected.insert(labels.shape[1], "catch_of", "")
     y, counts = (
         None if values is None else pd.Series(values[kept], groups.index, name=name)
         for name, values in (("history", table.y), ("count", table.counts))
@@ -158,7 +174,7 @@ def _assemble(reading: Reading, table: Table, layout: str, strict: bool) -> Surv
         groups=groups,
         layout=layout,
         columns=reading.roles.used,
-        unit=unit_of(reading.roles.used.get("length", "")),
+        unit=unit,
         notes=[*_describe(reading, layout), *sheet.notes],
         rejected=rejected,
     )
@@ -185,7 +201,7 @@ def _first_faults(sheet: Sheet, group: np.ndarray) -> dict[int, tuple[int, str]]
 
 def _describe(reading: Reading, layout: str) -> list[str]:
     used = list_some(
-        (f"{role}={name}" for role, name in reading.roles.used.items()), 12
+        (f"{spoken(role)}={name}" for role, name in reading.roles.used.items()), 12
     )
     notes = [f"Layout: {layout} ({LAYOUTS[layout].description}).", f"Columns: {used}."]
     if reading.labels:

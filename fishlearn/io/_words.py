@@ -97,6 +97,11 @@ def _days(texts: list[str], name: str) -> dict[str, float]:
                 "day/month or as month/day, in a different order. Write them as "
                 "2024-05-31, or number the samples."
             )
+    # Dates with no year can run from December into January.
+    if _span(best) > 300 and all(
+        len(re.findall("[0-9]+", text)) <= 1 for text in texts
+    ):
+        best = np.where(best < np.nanmax(best) - 183, best + 366, best)
     return dict(zip(texts, best.tolist(), strict=True))
 
 

@@ -123,8 +123,8 @@ class CurveEstimator(TwoSampleEstimator):
         ----------
         level : float, default=0.95
         method : {"auto", "lognormal", "wald", "conditional"}, default="auto"
-            ``"lognormal"`` is on the fish never caught. ``"auto"`` is the same, with an
-            upper limit that allows for smoothing and for the bias correction.
+            ``"lognormal"`` is on the fish never caught. ``"auto"`` is the same, with
+            limits that allow for smoothing and for the bias correction.
             ``"wald"`` is the estimate plus and minus a multiple of `abundance_se_`, and
             ``"conditional"`` the same with Anderson's delta method, which counts only
             the error of the curve.
@@ -140,14 +140,13 @@ class CurveEstimator(TwoSampleEstimator):
         if method in ("wald", "conditional"):
             low, high = _intervals.wald(self.abundance_, se, level)
             return float(low), float(high)
-        low, high = _intervals.lognormal(handled, self.abundance_, se, level)
-        if method == "auto":
-            high = self._sizes.limits(
-                np.zeros(len(self._sizes.lengths), np.intp), 1, level
-            )[1][0]
-            high = np.maximum(
-                high, handled + _most_missed_unseen(self._linearised, level)
-            )
+        if method == "lognormal":
+            low, high = _intervals.lognormal(handled, self.abundance_, se, level)
+        else:
+            whole = np.zeros(len(self._sizes.lengths), np.intp)
+            low, high = np.ravel(self._sizes.limits(whole, 1, level))
+            unseen = _most_missed_unseen(self._linearised, level)
+            high = np.maximum(high, handled + unseen)
         return float(low), float(high)
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:

@@ -46,7 +46,7 @@ def test_population_bootstrap_agrees_with_the_delta_method(large, design):
     result = model.bootstrap(2000, random_state=0)
     assert result.se == pytest.approx(model.abundance_se_, rel=0.15)
     assert result.n_failed == 0
-    assert result.confidence_interval(0.9) == pytest.approx(
+    assert result.confidence_interval(0.9, "percentile") == pytest.approx(
         np.percentile(result.abundance, [5, 95])
     )
 

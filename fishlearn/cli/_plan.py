@@ -1,0 +1,124 @@
+"""`fishlearn plan`: size a survey from a pilot, and say which scheme to use."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fishlearn import planning
+from fishlearn.base._errors import quietly
+from fishlearn.base._unmeasured import assign_lengths
+from fishlearn.base._wording import show_number, show_table
+from fishlearn.cli._methods import choose_method, in_flags, make_estimator
+from fishlearn.cli._options import Format, Options
+from fishlearn.cli._output import print_for_program
+from fishlearn.cli._terminal import tell, wrapped
+from fishlearn.counts._from_histories import tallies_for
+from fishlearn.io._survey import read_survey
+
+_NONE_MEETS = "No plan meets these targets. Relax them, or raise capture probability."
+
+
+def run_plan(
+    file: Path | None,
+    marks: list[int | None],
+    catches: str | None,
+    targets: dict[str, Any],
+    format: Format,
+) -> None:
+    if (file is not None) + any(n is not None for n in marks) + (
+        catches is not None
+    ) != 1:
+        raise ValueError(
+            "Give one pilot survey: a FILE; or --marked, --caught and --recaptured; or "
+            "--catches, as in --catches 40,18,7."
+        )
+    with quietly() as warnings:
+        if file is not None:
+            method, pilot = _read_pilot(file)
+        else:
+            method, pilot = (
+                ("zippin", catches.split(","))
+                if catches is not None
+                else ("chapman", marks)
+            )
+        table, advice = _plan(method, pilot, targets)
+    for warning in warnings:
+        tell(in_flags(warning))
+    if format != Format.table:
+        tell(advice)
+        print_for_program(table, format)
+    else:
+        print(f"{wrapped(advice)}\n\n{show_table(table).to_string(index=False)}")
+
+
+def _read_pilot(file: Path) -> tuple[str, Any]:
+    survey = read_survey(file)
+    for note in survey.notes:
+        tell(note)
+    if len(survey.groups.drop_duplicates()) > 1 and survey.groups.shape[1]:
+        raise ValueError(
+            "The pilot must be one survey, but the file has several. Keep one species "
+            "and site."
+        )
+    X, y, counts = survey.X, survey.y, survey.sample_weight
+    method = choose_method(Options(), X, y)
+    if y is None:
+        return method, X
+    if method == "spline":
+        return method, make_estimator(method, Options()).fit(
+            *assign_lengths(X, y, counts)
+        )
+    method = "zippin" if method == "huggins" else method
+    return method, tallies_for(make_estimator(method, Options()), y, counts)[0]
+
+
+def _plan(method: str, pilot: Any, targets: dict[str, Any]) -> tuple[pd.DataFrame, str]:
+    plans: dict[str, tuple[Any, set[str]]] = {
+        "chapman": (
+            planning.plan_mark_recapture,
+            {"cv", "bias", "reach_length", "leave"},
+        ),
+        "zippin": (planning.plan_removal, {"cv", "bias", "reach_length"}),
+        "spline": (planning.plan_effort, {"cv", "psd_se", "stock", "quality"}),
+    }
+    if method not in plans:
+        raise ValueError(
+            "Plans are for two-sample mark-recapture and for removal. Give such a "
+            "pilot."
+        )
+    plan, known = plans[method]
+    for name in targets.keys() - known:
+        raise ValueError(
+            f"--{name.replace('_', '-')} does not apply to this kind of pilot. Leave "
+            "it out."
+        )
+    found = plan(pilot, **targets)
+    if method == "spline":
+        advice = (
+            f"Fish each sample with {found['effort']:.2g} times the pilot's effort. "
+            f"Expect to mark {found['marked']:,.0f} fish and recapture "
+            f"{found['recaptured']:,.0f}."
+        )
+        return pd.DataFrame([found.to_dict()]), advice if found[
+            "meets"
+        ] else _NONE_MEETS
+    if not found["recommended"].any():
+        return found, _NONE_MEETS
+    return found, _advise(
+        found[found["recommended"]].iloc[0], "reach_length" in targets
+    )
+
+
+def _advise(best: pd.Series, in_units: bool) -> str:
+    reach = f"a reach {show_number(best['reach_length'])} " + (
+        "long" if in_units else "times as long as the pilot's"
+    )
+    if "passes" in best:
+        return f"Make {best['passes']} removal passes on {reach}."
+    where = "its middle third" if best["scheme"] == "central" else "all of it"
+    return (
+        f"Use the {best['scheme']} scheme on {reach}: mark about {best['marks']:,.0f} "
+        f"fish in {best['marking_passes']} pass(es) over {where}, then recapture in "
+        f"{best['recapture_passes']} pass(es) over all of it."
+    )

@@ -1,0 +1,176 @@
+"""Plots of a selectivity curve."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishlearn.base._size_bootstrap import SizeBootstrapResult
+from fishlearn.report._display import BLUE, GREY, STYLES, Display
+
+_CURVES = {
+    "first": "First sample",
+    "second": "Second sample",
+    "shared": "Both samples",
+    "depletion": "Depletion",
+    "mean": "One pass",
+}
+_N_POINTS = 12
+
+
+class SelectivityDisplay(Display):
+    """Capture probability against length, with its band and the data.
+
+    Parameters
+    ----------
+    table : DataFrame
+        ``curve``, ``length``, ``probability``, ``low`` and ``high``.
+    points : DataFrame, optional
+        The data in length groups: ``curve``, ``length`` and ``probability``.
+    unit : str, optional
+    """
+
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        points: pd.DataFrame | None = None,
+        *,
+        unit: str | None = None,
+    ) -> None:
+        super().__init__(table, unit=unit)
+        self.points = points
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        bootstrap: SizeBootstrapResult | None = None,
+        *,
+        level: float = 0.95,
+        unit: str | None = None,
+        ax: Any = None,
+    ) -> "SelectivityDisplay":
+        """Plot a fitted estimator. The band is from `bootstrap`, by default 200
+        replicates with seed 0."""
+        result = bootstrap or estimator.bootstrap(200, random_state=0)
+        names, points = ["mean"], None
+        if hasattr(estimator, "diagnostics"):
+            names = list(estimator.curves().index)
+            points = _in_groups(estimator.diagnostics())
+        occasions = {"first": 1, "second": 2}
+        bands = [
+            result.band(level=level, occasion=occasions.get(n)).assign(curve=n)
+            for n in names
+        ]
+        return cls(pd.concat(bands, ignore_index=True), points, unit=unit).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        for (name, band), (colour, line, marker) in zip(
+            self.table.groupby("curve", sort=False), STYLES, strict=False
+        ):
+            ax.fill_between(
+                band["length"],
+                band["low"],
+                band["high"],
+                color=colour,
+                alpha=0.18,
+                lw=0,
+            )
+            ax.plot(
+                band["length"],
+                band["probability"],
+                line,
+                color=colour,
+                label=_CURVES.get(str(name), name),
+            )
+            if self.points is not None:
+                own = self.points[self.points["curve"] == name]
+                ax.plot(
+                    own["length"],
+                    own["probability"],
+                    marker,
+                    color=colour,
+                    ms=4.5,
+                    mfc="white",
+                    clip_on=False,
+                )
+        ax.set(ylabel="Capture probability", ylim=(0, min(1, ax.get_ylim()[1])))
+        self._label_lengths(ax)
+
+
+def _in_groups(rows: pd.DataFrame) -> pd.DataFrame:
+    fish = rows.groupby("curve")["fish"]
+    group = (
+        (fish.cumsum() - rows["fish"] / 2) / fish.transform("sum") * _N_POINTS
+    ).astype(int)
+    weighted = rows.assign(length=rows["length"] * rows["fish"])
+    sums = (
+        weighted.groupby(["curve", group.rename("group")])[
+            ["length", "fish", "successes"]
+        ]
+        .sum()
+        .reset_index()
+    )
+    share = sums["successes"] / sums["fish"]
+    p = share.where(
+        sums["curve"] != "depletion", (1 - share / (1 - share)).clip(lower=0)
+    )
+    return pd.DataFrame(
+        {
+            "curve": sums["curve"],
+            "length": sums["length"] / sums["fish"],
+            "probability": p,
+        }
+    )
+
+
+class WeightCVDisplay(Display):
+    """How precisely each length is corrected: the table of a bootstrap's
+    ``weight_cv``."""
+
+    @classmethod
+    def from_bootstrap(
+        cls, bootstrap: SizeBootstrapResult, *, unit: str | None = None, ax: Any = None
+    ) -> "WeightCVDisplay":
+        """Plot a bootstrap of an estimator for measured fish."""
+        return cls(bootstrap.weight_cv(), unit=unit).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        ax.plot(self.table["length"], self.table["cv"], color=BLUE)
+        ax.set(
+            ylabel="CV of 1 / capture probability (%)",
+            ylim=(0, min(ax.get_ylim()[1], 150)),
+        )
+        self._label_lengths(ax)
+
+
+class ResidualDisplay(Display):
+    """Deviance residuals against length: the table of an estimator's
+    ``diagnostics``."""
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: Any, *, unit: str | None = None, ax: Any = None
+    ) -> "ResidualDisplay":
+        """Plot a fitted SplineSelectivity or LogisticSelectivity."""
+        return cls(estimator.diagnostics(), unit=unit).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        ax.axhline(0, color=GREY, lw=0.8)
+        for (name, rows), (colour, _, marker) in zip(
+            self.table.groupby("curve", sort=False), STYLES, strict=False
+        ):
+            size = 6 + 30 * np.sqrt(rows["fish"] / self.table["fish"].max())
+            label = _CURVES.get(str(name), name)
+            ax.scatter(
+                rows["length"],
+                rows["residual"],
+                size,
+                marker=marker,
+                color=colour,
+                alpha=0.5,
+                lw=0,
+                label=label,
+            )
+        ax.set_ylabel("Deviance residual")
+        self._label_lengths(ax)

@@ -53,10 +53,10 @@ def overall_status(
     failed = ~weak & (code != "ok")
     for parts, what in ((failed, "have no estimate"), (weak, "are weak")):
         if parts.any():
-            first = int(parts.argmax())
+            first, noun = int(parts.argmax()), "line " * (rows.name == "line")
             return Status(
                 code[first],
                 f"{parts.sum():,} of {len(code):,} rows {what}. The first is "
-                f"{rows[first]}: {message[first]}",
+                f"{noun}{rows[first]}: {message[first]}",
             )
     return Status()

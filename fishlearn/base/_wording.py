@@ -23,11 +23,12 @@ def show_number(value: Any) -> str:
 
 
 def show_interval(low: float, high: float) -> str:
-    if pd.isna(low):
+    if not math.isfinite(low) or math.isnan(high):
         return "not available"
+    low = math.floor(low + 1e-6)  # whole fish, rounded outwards
     if math.isinf(high):
         return f"{show_number(low)} or more, with no upper limit"
-    return f"{show_number(low)} to {show_number(high)}"
+    return f"{show_number(low)} to {show_number(math.ceil(high - 1e-6))}"
 
 
 def show_table(table: pd.DataFrame, n_labels: int = 0) -> pd.DataFrame:

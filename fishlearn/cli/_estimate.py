@@ -22,6 +22,7 @@ from fishlearn.cli._terminal import tell
 from fishlearn.io._survey import Survey
 
 _DEFAULT_RESAMPLES = 1000
+_PATIENCE = 10  # seconds to wait for a scheduler
 
 
 def run_estimate(
@@ -101,7 +102,7 @@ def _on_cluster(address: str | None) -> Iterator[None]:
             "'.[dask]'"
         ) from None
     try:
-        client = Client(address, timeout=10)
+        client = Client(address, timeout=_PATIENCE)
     except OSError:
         raise ValueError(
             f"No Dask scheduler answers at {address}. Start one, or check the address."

@@ -7,6 +7,7 @@ MAX_UNPACKED = 1_000_000_000
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 200_000_000
+MAX_SHEET_CELLS = 50_000_000
 
 
 def check_limit(found: float, limit: int, what: str) -> None:

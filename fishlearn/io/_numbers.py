@@ -14,6 +14,8 @@ _BLANKS = frozenset(
     ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "?"]
 )
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+# Full-width digits and signs, and the typographic minus.
+_PLAIN_DIGITS = {0xFEE0 + ord(c): c for c in "0123456789+-.,"} | {0x2212: "-"}
 _END = r"([0-9]{1,9}(?:[.,][0-9]{1,9})?)"
 _RANGE = re.compile(rf"{_END} ?(?:-|\u2013|to) ?{_END}")
 _GROUPED = {
@@ -42,7 +44,7 @@ def _parse(text: str, decimal: str) -> float:
     """NaN for a blank, and infinity for what is not a number."""
     if is_blank(text):
         return np.nan
-    text = text.replace("\u2212", "-")
+    text = text.translate(_PLAIN_DIGITS)
     for mark, pattern in _GROUPED.items():
         if mark != decimal and mark in text and pattern.fullmatch(text):
             text = text.replace(mark, "")

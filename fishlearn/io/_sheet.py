@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,18 @@ import pandas as pd
 
 from fishlearn._core._types import Flags, Ints
 from fishlearn.base._errors import DataError
-from fishlearn.io._headers import header_score
+from fishlearn.base._names import plain
+from fishlearn.io._headers import header_score, unit_of
 from fishlearn.io._limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_limit
 
 Row = tuple[int, list[str]]  # its line in the file, and its cells
 
 TITLE_ROWS = 100
 _CHUNK = 5_000
+_UNIT_WORDS = frozenset(
+    "mm cm in inches g kg lb h hr hours min sec fish count number units yesno "
+    "yyyymmdd ddmmyyyy mmddyyyy".split()
+)
 _TOTALS = frozenset(["total", "totals", "sum", "grand total", "subtotal"])
 
 
@@ -96,10 +101,20 @@ def build_sheet(rows: Iterator[Row], named: Sequence[str], notes: list[str]) -> 
             f"The header is in line {start[at][0]}; the {at} row(s) above it were "
             "taken for a title."
         )
+    body = start[at + 1 :]
+    if body and _gives_units(body[0][1]):
+        line, units = body.pop(0)
+        notes.append(f"Line {line} was read as the units of the columns.")
+        header = [
+            f"{name} ({unit})" if unit_of(f"{name} ({unit})") else name
+            for name, unit in zip(
+                header, chain(map(plain, units), repeat("")), strict=False
+            )
+        ]
     width = max(i for i, cell in enumerate(header) if cell) + 1
     check_limit(width, MAX_COLUMNS, "columns")
     # One more column holds whatever lies beyond the header.
-    lines, columns = _read_columns(chain(start[at + 1 :], rows), width)
+    lines, columns = _read_columns(chain(body, rows), width)
     names = [*_unique_names(header[:width]), ""]
     sheet = Sheet(lines, dict(zip(names, columns, strict=True)), notes=notes)
     _leave_out_other_rows(sheet, header[:width])
@@ -125,6 +140,10 @@ def build_sheet(rows: Iterator[Row], named: Sequence[str], notes: list[str]) -> 
 
 def _tidy(cell: str) -> str:
     return " ".join(cell.replace("\u200b", "").split())
+
+
+def _gives_units(cells: list[str]) -> bool:
+    return set(map(plain, cells)) - {""} <= _UNIT_WORDS
 
 
 def _find_header(start: list[Row], named: Sequence[str]) -> int:

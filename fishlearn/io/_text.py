@@ -15,10 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 # What spreadsheets write, likeliest first.
-_CODE_PAGES = (
-    *("cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "cp1253", "cp1254"),
-    *("cp1257", "cp932", "gb18030", "cp949", "cp950"),
-)
+_LATIN = ["cp1252", "cp1250", "mac_roman", "cp850", "cp1254", "cp1257"]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 _SIGNS = "°µ±€½¼¾…\xa0\xd7\u2013\u2014\u2018\u2019\u201c\u201d"
 
 
@@ -69,6 +67,9 @@ def _guess_encoding(raw: bytes, notes: list[str]) -> str:
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError:
+        accents = [c for c in raw[:1_000_000].decode(errors="replace") if c > "\x7f"]
+        if accents.count("\ufffd") < len(accents) / 3:
+            return "utf-8"  # with a few stray bytes, which decoding will point to
         encoding = _guess_code_page(raw)
         notes.append(
             f"The file is not UTF-8 and was read as {encoding}. If its names look "
@@ -94,5 +95,7 @@ def _guess_code_page(raw: bytes) -> str:
         (c.isalpha() and c not in "ƒˆ") or c in _SIGNS for c in letters
     ):
         return "cp1252"
-    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
+    whole_words = in_runs > len(letters) / 3  # Latin scripts never accent so many
+    pages = _OTHER_SCRIPTS if whole_words else _LATIN + _OTHER_SCRIPTS
+    best = from_bytes(sample, cp_isolation=pages).best()
     return best.encoding if best else "latin-1"

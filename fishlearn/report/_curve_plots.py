@@ -56,7 +56,7 @@ class SelectivityDisplay(Display):
         names, points = ["mean"], None
         if hasattr(estimator, "diagnostics"):
             names = list(estimator.curves().index)
-            points = _in_groups(estimator.diagnostics())
+            points = _observed(estimator.diagnostics())
         occasions = {"first": 1, "second": 2}
         bands = [
             result.band(level=level, occasion=occasions.get(n)).assign(curve=n)
@@ -98,30 +98,27 @@ class SelectivityDisplay(Display):
         self._label_lengths(ax)
 
 
-def _in_groups(rows: pd.DataFrame) -> pd.DataFrame:
-    fish = rows.groupby("curve")["fish"]
-    group = (
-        (fish.cumsum() - rows["fish"] / 2) / fish.transform("sum") * _N_POINTS
-    ).astype(int)
-    weighted = rows.assign(length=rows["length"] * rows["fish"])
-    sums = (
-        weighted.groupby(["curve", group.rename("group")])[
-            ["length", "fish", "successes"]
-        ]
-        .sum()
-        .reset_index()
+def _pool(rows: pd.DataFrame) -> pd.DataFrame:
+    """Sum each curve's diagnostics in length groups of about equal numbers of fish."""
+    fish, expected = rows.groupby("curve")["fish"], rows["fish"] * rows["fitted"]
+    middle = (fish.cumsum() - rows["fish"] / 2) / fish.transform("sum")
+    parts = rows[["curve", "fish", "successes"]].assign(
+        group=(middle * _N_POINTS).astype(int),
+        length=rows["length"] * rows["fish"],
+        expected=expected,
+        variance=expected * (1 - rows["fitted"]),
     )
+    sums = parts.groupby(["curve", "group"], as_index=False).sum()
+    return sums.assign(length=sums["length"] / sums["fish"])
+
+
+def _observed(rows: pd.DataFrame) -> pd.DataFrame:
+    sums = _pool(rows)
     share = sums["successes"] / sums["fish"]
     p = share.where(
         sums["curve"] != "depletion", (1 - share / (1 - share)).clip(lower=0)
     )
-    return pd.DataFrame(
-        {
-            "curve": sums["curve"],
-            "length": sums["length"] / sums["fish"],
-            "probability": p,
-        }
-    )
+    return sums[["curve", "length"]].assign(probability=p)
 
 
 class WeightCVDisplay(Display):
@@ -146,7 +143,10 @@ class WeightCVDisplay(Display):
 
 class ResidualDisplay(Display):
     """Deviance residuals against length: the table of an estimator's
-    ``diagnostics``."""
+    ``diagnostics``.
+
+    Lines join the Pearson residuals of length groups, which show a trend more clearly.
+    """
 
     @classmethod
     def from_estimator(
@@ -157,7 +157,7 @@ class ResidualDisplay(Display):
 
     def _draw(self, ax: Any) -> None:
         ax.axhline(0, color=GREY, lw=0.8)
-        for (name, rows), (colour, _, marker) in zip(
+        for (name, rows), (colour, line, marker) in zip(
             self.table.groupby("curve", sort=False), STYLES, strict=False
         ):
             size = 6 + 30 * np.sqrt(rows["fish"] / self.table["fish"].max())
@@ -168,9 +168,11 @@ class ResidualDisplay(Display):
                 size,
                 marker=marker,
                 color=colour,
-                alpha=0.5,
+                alpha=0.25,
                 lw=0,
-                label=label,
             )
-        ax.set_ylabel("Deviance residual")
+            sums = _pool(rows)
+            pooled = (sums["successes"] - sums["expected"]) / np.sqrt(sums["variance"])
+            ax.plot(sums["length"], pooled, line, color=colour, label=label)
+        ax.set_ylabel("Residual")
         self._label_lengths(ax)

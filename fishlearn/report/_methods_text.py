@@ -34,18 +34,25 @@ _EFFORT = "Every pass had the same effort."
 _LOGNORMAL = "The interval is lognormal on the number of fish never caught"
 _PROFILE = "The interval is from the profile likelihood."
 _REMOVAL = (_ALIKE, _EFFORT)
+_DESIGNS = {
+    "both": "for each of the two samples",
+    "cross-sectional": "for the first sample",
+    "longitudinal": "for the second sample",
+    "shared": "for the two samples together",
+    "depletion": "from the fall in the catch of new fish",
+}
 
 _METHODS = {
     "SplineSelectivity": (
-        "Capture probability was fitted as a smoothing spline of length, in the "
-        "{design_} design, and each fish was weighted by its inverse (Anderson 1995). "
-        f"{_LOGNORMAL}, with allowance for smoothing and for the correction of "
+        "Capture probability was fitted as a smoothing spline of length, {curves}, "
+        "and each fish was weighted by its inverse (Anderson 1995). "
+        f"{_LOGNORMAL}, with allowance for smoothing and for any correction of "
         "small-sample bias.",
         (_MARKS, _BY_SIZE),
     ),
     "LogisticSelectivity": (
         "Capture probability was fitted as a three-parameter logistic curve of length, "
-        "in the {design_} design, and each fish was weighted by its inverse "
+        "{curves}, and each fish was weighted by its inverse "
         f"(Anderson 1995). {_LOGNORMAL}.",
         (_MARKS, _BY_SIZE),
     ),
@@ -109,7 +116,8 @@ _METHODS = {
 
 
 def describe_method(model: Any) -> str:
-    text = _METHODS[type(model).__name__][0].format_map(vars(model))
+    curves = _DESIGNS.get(getattr(model, "design_", ""))
+    text = _METHODS[type(model).__name__][0].format(curves=curves, **vars(model))
     return text + " Ricker's modification was used." * getattr(model, "ricker", False)
 
 

@@ -124,7 +124,8 @@ def _plots(section: Section, page: Page) -> Iterator[tuple[str, Callable[..., An
         )
     if hasattr(model, "diagnostics"):
         yield (
-            "Residuals. A trend with length would show a poor curve.",
+            "Residuals by length (points) and by length group (lines). Lines that "
+            "stray far beyond 2 show a poor curve.",
             partial(report.ResidualDisplay.from_estimator, model, **sized),
         )
     if result is not None and result.n_failed < len(result.abundance):

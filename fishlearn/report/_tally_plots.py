@@ -129,8 +129,8 @@ class SchemeBiasDisplay(Display):
         fish_per_zone: ArrayLike | None = None,
         ax: Any = None,
     ) -> "SchemeBiasDisplay":
-        """Plot the three schemes, by default from 5 to 300 fish in a zone."""
-        fish = np.arange(5, 301) if fish_per_zone is None else fish_per_zone
+        """Plot the three schemes, by default from 2 to 200 fish in a zone."""
+        fish = np.arange(2, 201) if fish_per_zone is None else fish_per_zone
         return cls(
             compare_schemes(fish_per_zone=fish, p=p, leave=leave, zones=zones)
         ).plot(ax)
@@ -151,4 +151,6 @@ class SchemeBiasDisplay(Display):
         ax.set(
             xlabel="Abundance (fish in one zone)",
             ylabel="Bias of Chapman's estimate (%)",
+            xscale="log",
         )
+        ax.xaxis.set_major_formatter("{x:,.10g}")

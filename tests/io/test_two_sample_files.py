@@ -22,6 +22,8 @@ CLEAN = "species,length,history\nTruite à,12.5,01\nTruite à,13,10\nSaumon,20.2
         CLEAN.replace("12.5", '"12,5" ').replace("20.25", '"20,25"'),
         CLEAN.replace("species,length,history", "SPECIES,Total Length (cm),Cap_Hist"),
         CLEAN.replace(",01", ",1"),
+        CLEAN.replace("history\n", "history\n,(cm),-\n"),
+        CLEAN.replace("13", "\uff11\uff13"),
         CLEAN.replace(",01", ",'01"),
         CLEAN.replace("à,13", "À,13"),
         CLEAN.replace("Saumon", "species,length,history\nSaumon") + "Total,45.75,\n",
@@ -35,7 +37,12 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(write, content):
 
 
 @pytest.mark.parametrize(
-    ("text", "encoding"), [("Форель ручьевая", "cp1251"), ("Pstrąg źródlany", "cp1250")]
+    ("text", "encoding"),
+    [
+        ("Форель ручьевая", "cp1251"),
+        ("Лане Типано", "cp1251"),
+        ("Pstrąg źródlany", "cp1250"),
+    ],
 )
 def test_other_code_pages(write, text, encoding):
     survey = read_survey(write(CLEAN.replace("Truite à", text).encode(encoding)))
@@ -46,6 +53,7 @@ def test_other_code_pages(write, text, encoding):
     ("content", "message"),
     [
         ("", "empty"),
+        (CLEAN.encode() * 2 + b"\xe9,1,10", "Line 9 is not utf-8"),
         ("length,history\n", "no rows"),
         ("a,b\n1,2\n", "not recognised.*'a', 'b'"),
         ("length,history\n1,10\n2,01\n3 cm,11\n", "'length' in line 4 is '3 cm'"),

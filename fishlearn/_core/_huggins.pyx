@@ -5,7 +5,7 @@ pass, and then cells for recaptures. A cell is a row of a sparse design, and cou
 successes among trials.
 """
 cimport cython
-from libc.math cimport exp, expm1, fabs, isfinite, log1p
+from libc.math cimport exp, fabs, isfinite, log, log1p
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dpotrf, dpotri, dpotrs
@@ -28,9 +28,15 @@ cdef struct Counts:
     const double* fish
 
 
+cdef inline double one_more_pass(double caught, double odds) noexcept nogil:
+    """The odds of being caught at all, after a further pass with these odds."""
+    return min(caught + odds + caught * odds, 1e200)
+
+
 @cython.final
 cdef class Likelihood:
-    """Assumes that every kind has a first-capture cell. Not for two threads at once."""
+    """Assumes that every kind has a first-capture cell, and at most 1,000 cells. The
+    height is right for whole numbers of trials. Not for two threads at once."""
 
     cdef const int[::1] row_start
     cdef const int[::1] column
@@ -120,15 +126,29 @@ cdef class Likelihood:
             self.is_touched[self.touched[i]] = False
         self.n_touched = 0
 
+    cdef void clear(self) noexcept nogil:
+        memset(self.gradient, 0, self.size * sizeof(double))
+        memset(self.information, 0, self.size * self.size * sizeof(double))
+
+    cdef void copy_out(
+        self, double[::1] gradient, double[:, ::1] information
+    ) noexcept nogil:
+        cdef Py_ssize_t i, j
+        for i in range(self.size):
+            gradient[i] = self.gradient[i]
+            for j in range(i + 1):
+                information[i, j] = self.information[i * self.size + j]
+                information[j, i] = information[i, j]
+
     cdef double evaluate(self, const Counts* counts, const double* coef) noexcept nogil:
         """The penalized log-likelihood; also sets its gradient and information."""
         cdef Py_ssize_t g, cell, first, n = self.size
         cdef int i, j, a, b
-        cdef double total = 0, f, t, p, pq, soft, y, trials, fish, hazard, odds, weight
-        memset(self.gradient, 0, n * sizeof(double))
-        memset(self.information, 0, n * n * sizeof(double))
+        cdef double total = 0, f, t, p, pq, y, trials, fish, odds, weight
+        cdef double caught, singles
+        self.clear()
         for g in range(self.recapture_start.shape[0]):
-            fish, first, hazard = counts.fish[g], self.kind_start[g], 0
+            fish, first, caught, singles = counts.fish[g], self.kind_start[g], 0, 1
             if fish == 0:
                 continue
             for cell in range(first, self.kind_start[g + 1]):
@@ -137,20 +157,24 @@ cdef class Likelihood:
                     continue
                 f = self.logit(cell, coef)
                 t = exp(-fabs(f))
-                soft = log1p(t)
-                total -= trials * soft + fabs(f) * (trials - y if f > 0 else y)
+                total -= fabs(f) * (trials - y if f > 0 else y)
+                # The cells of a single fish share one logarithm.
+                if trials <= 1:
+                    singles *= 1 + trials * t
+                else:
+                    total -= trials * log1p(t)
                 p = 1 / (1 + t)
                 pq = t * p * p
                 p = p if f > 0 else t * p
                 if cell >= self.recapture_start[g]:
                     self.add_cell(cell, y - trials * p, trials * pq)
                     continue
-                hazard += soft + max(f, 0.0)
+                caught = one_more_pass(caught, 1 / t if f > 0 else t)
                 self.chance[2 * (cell - first)] = p
                 self.chance[2 * (cell - first) + 1] = pq
             # The fish never caught act as further failures in every first capture.
-            odds = 1 / expm1(min(hazard, 700.0))
-            total += fish * log1p(odds)
+            odds = 1 / caught
+            total += fish * log1p(odds) - log(singles)
             for cell in range(first, self.recapture_start[g]):
                 p = self.chance[2 * (cell - first)]
                 pq = self.chance[2 * (cell - first) + 1]
@@ -198,6 +222,9 @@ cdef class Likelihood:
                 gain += self.step[i] * self.gradient[i]
                 longest = max(longest, fabs(self.step[i]))
             if gain < LEAST_GAIN + 1e-15 * fabs(height):
+                if longest < 1e-3:  # needs no check, and doubles the digits
+                    for i in range(n):
+                        coef[i] += self.step[i]
                 return True
             share = min(1.0, LONGEST_STEP / longest)
             while True:
@@ -217,12 +244,11 @@ cdef class Likelihood:
 
     cdef void missed_odds(self, const double* coef, double* odds_out) noexcept nogil:
         cdef Py_ssize_t g, cell
-        cdef double odds, caught
+        cdef double caught
         for g in range(self.recapture_start.shape[0]):
             caught = 0
             for cell in range(self.kind_start[g], self.recapture_start[g]):
-                odds = exp(self.logit(cell, coef))
-                caught = min(caught + odds + caught * odds, 1e200)
+                caught = one_more_pass(caught, exp(self.logit(cell, coef)))
             odds_out[g] = 1 / caught
 
     cdef void correct_odds(
@@ -261,16 +287,25 @@ cdef class Likelihood:
     ):
         """Return the penalized log-likelihood at `coef`."""
         cdef Counts counts = Counts(&successes[0], &trials[0], &fish[0])
-        cdef Py_ssize_t i, j
         cdef double height
         with nogil:
             height = self.evaluate(&counts, &coef[0])
-            for i in range(self.size):
-                gradient_out[i] = self.gradient[i]
-                for j in range(i + 1):
-                    information_out[i, j] = self.information[i * self.size + j]
-                    information_out[j, i] = information_out[i, j]
+            self.copy_out(gradient_out, information_out)
         return height
+
+    def cross_products(self, double[::1] sums_out, double[:, ::1] products_out):
+        """The sums of the design's columns, and of their products."""
+        cdef Py_ssize_t cell
+        with nogil:
+            self.clear()
+            for cell in range(self.row_start.shape[0] - 1):
+                self.add_cell(cell, 1, 1)
+            self.copy_out(sums_out, products_out)
+
+    def odds_at(self, const double[::1] coef, double[::1] odds_out):
+        """Each kind's odds of never being caught."""
+        with nogil:
+            self.missed_odds(&coef[0], &odds_out[0])
 
     def maximise(
         self,

@@ -41,30 +41,24 @@ class Fit:
             raise ValueError(
                 f"The formula {terms.text!r} is 0 for every fish. Keep its intercept."
             )
-        scaled = design @ transform
-        gram, bends = (scaled.T @ scaled).toarray(), terms.bends[kept]
+        problem, bends = Problem(cells, design @ transform), terms.bends[kept]
+        sums, gram = problem.cross_products()
         if not (own := independent(gram, bends)).all():
-            transform, scaled, gram, bends = (
+            problem, transform = (
+                Problem(cells, problem.design[:, own]),
                 transform[:, own],
-                scaled[:, own],
-                gram[np.ix_(own, own)],
-                bends[own],
             )
+            sums, gram, bends = sums[own], gram[np.ix_(own, own)], bends[own]
             kept[kept] = own
-        problem = Problem(cells, scaled)
-        start = np.zeros(len(bends))
-        rate = np.clip(
-            cells.counts.successes.sum() / cells.counts.trials.sum(), 0.02, 0.7
-        )
-        plain = np.ix_(~bends, ~bends)
-        start[~bends] = np.linalg.solve(
-            gram[plain], scaled.sum(axis=0)[~bends] * logit(rate)
-        )
+        start, plain = np.zeros(len(bends)), np.ix_(~bends, ~bends)
+        rate = np.clip(kinds.successes.sum() / kinds.trials.sum(), 0.02, 0.7)
+        start[~bends] = np.linalg.solve(gram[plain], sums[~bends] * logit(rate))
         if terms.basis is not None and bends.any():
             peak, chosen = problem.smooth(
                 start, bends, terms.basis.n_lengths, smoothing
             )
         else:
+            start = problem.better_start(start)
             peak, chosen = problem.climb(start, np.zeros(len(start))), np.nan
         unit = 1 / np.sqrt(np.diag(gram)[~bends])
         sizes, axes = np.linalg.eigh(
@@ -96,11 +90,7 @@ class Fit:
     @cached_property
     def plain_odds(self) -> Floats:
         """That a fish of each kind is never caught."""
-        cells = self.problem.cells
-        hazard = np.logaddexp(0, (self.problem.design @ self.peak.coef).clip(-200, 200))
-        return 1 / np.expm1(
-            np.bincount(cells.kind, hazard * ~cells.recapture).clip(max=700)
-        )
+        return self.problem.missed_odds(self.peak.coef)
 
     @cached_property
     def sensitivity(self) -> csr_array:

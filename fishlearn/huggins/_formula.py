@@ -11,13 +11,16 @@ from formulaic import Formula, SimpleFormula
 from formulaic.errors import FormulaicError
 from scipy.sparse import csr_array
 
+from fishlearn._core._sparse import multiply_columns
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn.base._errors import DataError
+from fishlearn.base._groups import number_rows
 from fishlearn.base._validation import check_lengths, name_first
 from fishlearn.huggins._basis import BEND, SplineBasis
 from fishlearn.huggins._fish import complete
 
 MAX_COEFFICIENTS = 1000
+_MANY_CELLS = 2000
 _NAME = re.compile(
     r"`([^`]*)`|Q\(['\"](.*?)['\"]\)|(?<![\w.])([^\W\d][\w.]*)(?![\w.]*\s*[(=])"
 )
@@ -130,6 +133,49 @@ class Terms:
         recapture: Flags,
     ) -> csr_array:
         """A row for each cell. Occasions count from 0."""
+        if len(length) < _MANY_CELLS or not self._is_linear_in_length():
+            return self._evaluate(covariates, length, occasion, recapture)
+        # Cells that differ only in length are multiples of one row.
+        keys = [2 * occasion + recapture, *covariates.values()]
+        pattern = number_rows(keys, len(length))
+        one = np.empty(pattern.max() + 1, dtype=np.intp)
+        one[pattern] = np.arange(len(pattern))
+        design = self._evaluate(
+            {name: values[one] for name, values in covariates.items()},
+            np.ones(len(one)),
+            occasion[one],
+            recapture[one],
+        )[pattern]
+        by_length = np.zeros(design.shape[1], dtype=bool)
+        for term, columns in self.spec.term_slices.items():
+            by_length[columns] = any(f.expr == "length" for f in term.factors)
+        rows, columns = (
+            a.astype(np.intc, copy=False) for a in (design.indptr, design.indices)
+        )
+        multiply_columns(
+            rows,
+            columns,
+            by_length.view(np.uint8),
+            np.ascontiguousarray(length),
+            design.data,
+        )
+        return design
+
+    def _is_linear_in_length(self) -> bool:
+        return all(
+            factor.expr == "length"
+            or not names_in(factor.expr) & {"length", self.length}
+            for term in _parse(self.text)
+            for factor in term.factors
+        )
+
+    def _evaluate(
+        self,
+        covariates: dict[str, np.ndarray],
+        length: Floats,
+        occasion: Ints,
+        recapture: Flags,
+    ) -> csr_array:
         data: dict[str, Any] = {
             name: values
             if (levels := self.levels[name]) is None

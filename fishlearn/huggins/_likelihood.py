@@ -8,12 +8,14 @@ from scipy.optimize import minimize_scalar
 from scipy.sparse import csr_array
 
 from fishlearn._core._huggins import Likelihood
+from fishlearn._core._sparse import column_moments
 from fishlearn._core._types import Flags, Floats
 from fishlearn.huggins._cells import Cells, Counts
 
 # As for SplineSelectivity: half decades, from where the curve is straight to the floor.
 SMOOTHING_FLOOR = 1e-6
 _LEAST_INFORMATION = 1e-10
+_SAMPLED_KINDS = 700
 
 
 def scaling(design: csr_array, bends: Flags) -> tuple[csr_array, Flags]:
@@ -23,10 +25,10 @@ def scaling(design: csr_array, bends: Flags) -> tuple[csr_array, Flags]:
     so that they stay sparse, and bends are already scaled by their penalty.
     """
     n, size = design.shape
-    filled = np.bincount(design.indices, minlength=size)
-    mean = np.bincount(design.indices, design.data, size) / n
-    apart = np.bincount(design.indices, (design.data - mean[design.indices]) ** 2, size)
-    variance = (apart + (n - filled) * mean**2) / n
+    moments = np.zeros((3, size))
+    column_moments(design.indices.astype(np.intc, copy=False), design.data, moments)
+    filled, mean = moments[0], moments[1] * moments[0] / n
+    variance = (moments[2] + (n - filled) * mean * moments[1]) / n
     constant = (variance <= (1e-10 * mean) ** 2) & (mean != 0) & ~bends
     transform = np.eye(size)
     if constant.any():
@@ -92,6 +94,28 @@ class Problem:
         counts = counts or self.cells.counts
         height = self.kernel(penalty).derivatives(*counts, coef, gradient, information)
         return height, gradient, information
+
+    def cross_products(self) -> tuple[Floats, Floats]:
+        n = self.design.shape[1]
+        sums, products = np.empty(n), np.empty((n, n))
+        self.kernel(np.zeros(n)).cross_products(sums, products)
+        return sums, products
+
+    def missed_odds(self, coef: Floats) -> Floats:
+        odds = np.empty(len(self.cells.kinds.fish))
+        self.kernel(0 * coef).odds_at(coef, odds)
+        return odds
+
+    def better_start(self, start: Floats) -> Floats:
+        """Among many kinds, climb first on a sample of them, which saves steps."""
+        successes, trials, fish = self.cells.counts
+        if (every := len(fish) // _SAMPLED_KINDS) < 4:
+            return start
+        sample = np.zeros(len(fish))
+        sample[::every] = fish[::every]
+        counts = Counts(successes[None], trials[None], sample[None])
+        coef, _, converged = self.refit(counts, start, np.full(len(start), 0.1), False)
+        return coef[0] if converged[0] else start
 
     def refit(
         self, counts: Counts, start: Floats, penalty: Floats, correct: bool

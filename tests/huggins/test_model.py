@@ -468,3 +468,19 @@ def test_any_valid_survey_gives_an_estimate_or_a_status(rows, formula, strata):
             )
     assert model.length_frequency()["handled"].sum() == fish["count"].sum()
     assert not np.isinf(model.bootstrap(3, random_state=0).abundance).any()
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["occasion + recapture + length", "sex * length + occasion:length + recapture"],
+)
+def test_short_cuts_for_many_lengths_change_nothing(formula, monkeypatch):
+    population = fl.planning.Population(6000, selectivity=[0.3] * 4, precision=0)
+    X, y, _ = population.survey(random_state=0)
+    X["sex"] = np.resize(["F", "M", "U"], len(X))
+    quick = fl.HugginsLengthFreq(formula=formula).fit(X, y)
+    monkeypatch.setattr("fishlearn.huggins._formula._MANY_CELLS", 10**9)
+    monkeypatch.setattr("fishlearn.huggins._likelihood._SAMPLED_KINDS", 10**9)
+    plain = fl.HugginsLengthFreq(formula=formula).fit(X, y)
+    assert_allclose(quick.coef_table(), plain.coef_table(), rtol=1e-4, atol=1e-6)
+    assert quick.abundance_ == pytest.approx(plain.abundance_, rel=1e-7)

@@ -1,0 +1,6 @@
+from fishlearn._core._types import Floats, Ints
+
+def column_moments(column: Ints, value: Floats, moments_out: Floats) -> None: ...
+def multiply_columns(
+    row_start: Ints, column: Ints, chosen: Ints, factor: Floats, value: Floats
+) -> None: ...

@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 KERNELS = $(wildcard fishlearn/_core/*.pyx fishlearn/_core/*.pxd fishlearn/_core/vector/*)
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint docs test-sanitized test-oldest benchmark
 
 demo: $(VENV)/built
 	$(BIN)/fishlearn demo
@@ -11,17 +11,30 @@ demo: $(VENV)/built
 test: $(VENV)/built
 	$(BIN)/python -m pytest
 
-lint: $(VENV)/linters
+lint: $(VENV)/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint fishlearn/_core
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest fishlearn._core \
 		--mypy-config-file pyproject.toml --allowlist .ci/stubtest-allowlist
+	$(BIN)/lint-imports --no-cache
 
-# Needs R with mgcv.
+docs: $(VENV)/tools
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs docs/_build/html
+	$(BIN)/python -m pytest --quiet README.md docs fishlearn
+
+test-sanitized: $(VENV)/built
+	.ci/sanitized $(BIN)
+
+test-oldest:
+	.ci/oldest $(PYTHON)
+
+# Needs R with mgcv and VGAM.
 benchmark: $(VENV)/built
 	$(BIN)/python benchmarks/against_mgcv.py
+	$(BIN)/python benchmarks/against_vgam.py
+	$(BIN)/python benchmarks/against_scipy.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -30,6 +43,6 @@ $(VENV)/built: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
 	touch $@
 
-$(VENV)/linters: $(VENV)/built
+$(VENV)/tools: $(VENV)/built
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@

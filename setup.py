@@ -9,11 +9,13 @@ from setuptools import Extension, setup
 
 CORE = Path("fishlearn", "_core")
 VECTOR = CORE / "vector"
-BOUNDS_CHECKS = os.environ.get("FISHLEARN_BOUNDS_CHECKS") == "1"
+CHECKED = os.environ.get("FISHLEARN_CHECKED_BUILD") == "1"
 
 # No -march flag: each file in vector/ names its own instruction set, and the
 # choice among them is made at run time.
 FLAGS = ["/O2"] if os.name == "nt" else ["-O3", "-g0", "-fno-math-errno"]
+if CHECKED and os.name != "nt":
+    FLAGS = ["-O1", "-g1", "-fno-wrapv"]
 
 
 def kernel(source: Path) -> Extension:
@@ -40,11 +42,11 @@ def kernel(source: Path) -> Extension:
 setup(
     ext_modules=cythonize(
         [kernel(source) for source in sorted(CORE.glob("*.pyx"))],
-        build_dir="build/checked" if BOUNDS_CHECKS else "build/cython",
+        build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={
             "language_level": 3,
-            "boundscheck": BOUNDS_CHECKS,
-            "initializedcheck": BOUNDS_CHECKS,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
             "wraparound": False,
             "cdivision": True,
             "autotestdict": False,

@@ -31,7 +31,8 @@ def main() -> None:
             options.surveys,
             n_resamples=options.bootstrap,
             bin_width=20,
-            psd=(150, 230),
+            stock=150,
+            quality=230,
             random_state=seed,
             n_jobs=options.jobs,
         )

@@ -14,6 +14,7 @@ from fishlearn.base._estimator import final_estimator, one_row
 from fishlearn.base._groups import bad_data_summary, map_groups, split, stack
 from fishlearn.base._statuses import overall_status
 from fishlearn.base._validation import check_flag, check_level, check_same_rows
+from fishlearn.counts._from_histories import TALLY_ESTIMATORS
 from fishlearn.counts._sites import SiteEstimator
 
 __all__ = ["estimate_by"]
@@ -67,6 +68,8 @@ def estimate_by(
     1  down      323.0     ok
     """
     job = partial(_summarise, estimator, check_level(level), check_flag(parts, "parts"))
+    if sample_weight is not None and isinstance(estimator, TALLY_ESTIMATORS):
+        raise ValueError("Tallies are already counts of fish. Leave out sample_weight.")
     table, labels = _separate(X, by)
     tables = [
         table,
@@ -75,12 +78,7 @@ def estimate_by(
     ]
     groups, rows = split(labels)
     together, summary = np.empty(0, dtype=np.intp), None
-    if (
-        isinstance(estimator, SiteEstimator)
-        and len(rows) == len(table)
-        and sample_weight is None
-        and not parts
-    ):
+    if isinstance(estimator, SiteEstimator) and len(rows) == len(table) and not parts:
         together, summary = _in_one_call(estimator, table, level)
     apart = np.setdiff1d(np.arange(len(rows)), together)
     results = map_groups(job, tables, [rows[k] for k in apart], n_jobs, progress)
@@ -101,12 +99,13 @@ def _separate(X: Any, by: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     table = X if isinstance(X, pd.DataFrame) else pd.DataFrame(X)
     if not len(table):
         raise DataError("X has no rows. Give the rows of all the groups.")
-    names = [by] if isinstance(by, str) else by
-    if isinstance(names, list | tuple) and all(isinstance(n, str) for n in names):
+    one = isinstance(by, str | int)
+    names = [by] if one else by
+    if one or (isinstance(by, list | tuple) and all(isinstance(n, str) for n in by)):
         unknown = [name for name in names if name not in table.columns]
         if not unknown:
             return table.drop(columns=list(names)), table[list(names)]
-        if isinstance(by, str) or len(names) != len(table):
+        if one or len(names) != len(table):
             raise DataError(
                 f"by names {unknown[0]!r}, but X has the columns "
                 f"{list(table.columns)}. Give columns of X, or a label for each row."
@@ -159,7 +158,7 @@ def _in_one_call(
             return np.concatenate([sound(half) for half in np.array_split(rows, 2)])
 
     rows = sound(np.arange(len(table)))
+    if not len(rows):
+        return rows, None
     with quietly():
-        return rows, clone(estimator).fit(table.iloc[rows]).summary(level) if len(
-            rows
-        ) else None
+        return rows, clone(estimator).fit(table.iloc[rows]).summary(level)

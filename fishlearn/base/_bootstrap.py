@@ -1,6 +1,7 @@
 """The result of a bootstrap."""
 
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -52,9 +53,9 @@ class BootstrapResult:
         ----------
         level : float, default=0.95
         method : {"auto", "percentile"}, default="auto"
-            They differ only for a bias-corrected spline. Its replicates repeat the
-            estimate's own bias, so ``"auto"`` extends the limits by that, and allows
-            for smoothing as the estimator's own interval does.
+            ``"auto"`` extends the percentiles where replicates repeat the estimate's
+            own bias: for a bias-corrected spline, and for a sum of sites. It has no
+            upper limit where the estimator's own interval has none.
         """
         level = check_level(level)
         limits = _intervals.percentile(self.abundance[:, None], level, unbounded=True)
@@ -75,10 +76,31 @@ class BootstrapResult:
         )
 
 
+class _TallyResult(BootstrapResult):
+    """`bias` is the replicates' own, which they add to that of the estimate."""
+
+    def __init__(
+        self, abundance: Floats, handled: float, bias: float, model: "BootstrapMixin"
+    ) -> None:
+        super().__init__(abundance, handled)
+        self._bias, self._own_limits = bias, copy(model).confidence_interval
+
+    def _adjust(self, low: Floats, high: Floats, level: float) -> _intervals.Limits:
+        if np.isinf(self._own_limits(level)[1]):
+            high = high + np.inf
+        # The estimate's bias is a little more than the replicates show.
+        return low - 2.5 * max(self._bias, 0), high - 2.5 * min(self._bias, 0)
+
+
 class BootstrapMixin:
     """For estimators whose replicates are only totals."""
 
     abundance_: float
+    confidence_interval: Callable[..., tuple[float, float]]
+
+    def _n_parts(self) -> int:
+        """How many separate estimates the total adds up."""
+        return 1
 
     def _handled(self) -> float:
         raise NotImplementedError
@@ -115,4 +137,7 @@ class BootstrapMixin:
         totals = run.collect(
             lambda first, count: replicate(run.seed, first, count), cells, most=4096
         )
-        return BootstrapResult(totals, self._handled())
+        bias = 0.0
+        if self._n_parts() > 1 and not np.isnan(totals).all():
+            bias = float(np.nanmedian(totals)) - self.abundance_
+        return _TallyResult(totals, self._handled(), bias, self)

@@ -31,7 +31,7 @@ class AbundanceEstimator(BaseEstimator):
     ) -> tuple[float, float]:
         raise NotImplementedError
 
-    def summary(self, level: float = 0.95) -> pd.DataFrame:
+    def summary(self, level: float = 0.95, method: str = "auto") -> pd.DataFrame:
         raise NotImplementedError
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
@@ -52,8 +52,10 @@ class AbundanceEstimator(BaseEstimator):
             "text/html": f"{page}<p>{escape(more + self.message_)}</p>",
         }
 
-    def _total_row(self, handled: float, level: float, **own: Any) -> pd.DataFrame:
-        low, high = self.confidence_interval(level)
+    def _total_row(
+        self, handled: float, level: float, method: str, **own: Any
+    ) -> pd.DataFrame:
+        low, high = self.confidence_interval(level, method)
         row = {
             "handled": handled,
             "abundance": self.abundance_,
@@ -94,4 +96,4 @@ def one_row(model: AbundanceEstimator, level: float) -> pd.DataFrame:
     counts = {
         n: parts[n].sum() for n in ("marked", "caught", "recaptured") if n in parts
     }
-    return model._total_row(parts["handled"].sum(), level, **counts)
+    return model._total_row(parts["handled"].sum(), level, "auto", **counts)

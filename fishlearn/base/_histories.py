@@ -88,7 +88,8 @@ def _from_text(cells: np.ndarray, y: Any) -> tuple[Ints, list[str]]:
 
 
 def _from_columns(cells: np.ndarray, y: Any) -> tuple[Ints, list[str]]:
-    which_value, values = pd.factorize(cells.ravel(), use_na_sentinel=False)
+    native = cells if cells.dtype.isnative else cells.astype(cells.dtype.newbyteorder())
+    which_value, values = pd.factorize(native.ravel(), use_na_sentinel=False)
     symbols = []
     for kind, value in enumerate(values):
         if isinstance(value, str) and value.strip().lower() in tuple(SYMBOLS):
@@ -117,7 +118,7 @@ def find_fault(text: str, n_passes: int) -> str | None:
     if len(text) > MAX_PASSES:
         return f"but the limit is {MAX_PASSES} passes. Pool neighbouring passes."
     if len(text) < n_passes:
-        return f"but the survey has {n_passes} passes (. if not made). {_READ_AS_TEXT}"
+        return f"but there are {n_passes} passes; write . if not made. {_READ_AS_TEXT}"
     if len(text) > n_passes:
         return (
             f"but this estimator is for {n_passes} samples. Give one symbol for each "

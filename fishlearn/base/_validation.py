@@ -1,5 +1,6 @@
 """Checks of parameters, and of the numbers that describe fish."""
 
+import re
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
@@ -13,6 +14,7 @@ from fishlearn.base._errors import DataError, warn
 
 # Sums of counts stay exact in floating point, with room to spare.
 MAX_COUNT = 1e12
+_LENGTH_LIKE = re.compile(r"length|^(len|tl|fl)(?![a-z])", re.IGNORECASE)
 
 
 def check_choice(value: Any, name: str, choices: Collection[str]) -> str:
@@ -114,7 +116,7 @@ def length_column(X: Any) -> Any:
     if "length" not in names:
         names = [name.strip().lower() for name in names]
     position = names.index("length") if "length" in names else 0
-    likelier = [name for name in X.columns if "length" in str(name).lower()]
+    likelier = [name for name in X.columns if _LENGTH_LIKE.search(str(name))]
     if likelier and X.columns[position] not in likelier:
         warn(
             f"X has no column called 'length', so its first, {X.columns[0]!r}, was "

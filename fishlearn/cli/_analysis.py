@@ -12,6 +12,7 @@ from fishlearn.base._unmeasured import assign_lengths
 from fishlearn.cli._methods import choose_method, in_flags, make_estimator
 from fishlearn.cli._options import Options, TableName
 from fishlearn.counts._from_histories import TALLY_ESTIMATORS, tallies_for
+from fishlearn.selectivity._survey import check_length_range
 
 # With more unmeasured fish than this, the intervals are noticeably too narrow.
 _FEW_UNMEASURED = 0.1
@@ -46,7 +47,12 @@ class Analysis:
     ) -> Outcome:
         options, result = self.options, None
         method = choose_method(options, X, y)
-        model, notes, weak, added = _fit(make_estimator(method, options), X, y, counts)
+        model = make_estimator(method, options)
+        cut: list[str] = []
+        if options.length_range and "length_range" not in model.get_params():
+            X, y, counts, cut = _within(options.length_range, X, y, counts)
+        model, notes, weak, added = _fit(model, X, y, counts)
+        notes += cut
         summary = one_row(model, options.level)
         summary = summary.drop(columns="stratum", errors="ignore").reset_index(
             drop=True
@@ -121,6 +127,32 @@ class Analysis:
         return tables
 
 
+def _within(
+    length_range: tuple[float | None, float | None],
+    X: pd.DataFrame,
+    y: pd.Series | None,
+    counts: pd.Series | None,
+) -> tuple[pd.DataFrame, pd.Series, pd.Series, list[str]]:
+    if y is None or counts is None or "length" not in X:
+        raise ValueError("--min-length and --max-length need the lengths of the fish.")
+    notes = [_count_unmeasured(X, counts)] * bool(X["length"].isna().any())
+    X, y, counts = assign_lengths(X, y, counts)
+    kept = X["length"].between(*check_length_range(length_range))
+    if not kept.any():
+        raise DataError("No fish lies in that range of lengths. Give it in their unit.")
+    notes.append(
+        f"{counts[~kept].sum():,.0f} fish outside the length range are left out."
+    )
+    return X[kept], y[kept], counts[kept], notes
+
+
+def _count_unmeasured(X: pd.DataFrame, counts: pd.Series) -> str:
+    return (
+        f"{counts[X['length'].isna()].sum():,.0f} fish without a length are counted, "
+        "at the lengths of measured fish with the same history."
+    )
+
+
 def _fit(
     model: Any, X: pd.DataFrame, y: pd.Series | None, counts: pd.Series | None
 ) -> _Fitted:
@@ -138,12 +170,8 @@ def _fit(
     if weak := n_unmeasured > _FEW_UNMEASURED * counts.sum():
         notes.append("They are so many that the intervals are too narrow.")
     if X["length"].isna().any():
+        notes.insert(0, _count_unmeasured(X, counts))
         X, y, counts = assign_lengths(X, y, counts)
-        notes.insert(
-            0,
-            f"{n_unmeasured:,.0f} fish without a length are counted, at the lengths of "
-            "measured fish with the same history.",
-        )
     return _Fitted(model.fit(X, y, counts), notes, weak)
 
 

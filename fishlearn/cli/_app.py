@@ -224,7 +224,6 @@ def estimate(
 
         if report:
             check_report_path(report, file, standards)
-        sizes = Standards(read_standards(standards)) if standards else None
         named = _names(covariates)
         if formula and file.suffix.lower() != ".inp":
             named += sorted(
@@ -238,8 +237,8 @@ def estimate(
                 formula=formula,
                 ricker=ricker or None,
                 smoothing=_number_or_word(smoothing),
-                length_range=(min_length, max_length) if limited else None,
             ),
+            length_range=(min_length, max_length) if limited else None,
             level=level,
             n_resamples=bootstrap,
             seed=seed,
@@ -272,6 +271,7 @@ def estimate(
             encoding=encoding,
             strict=False,
         )
+        sizes = Standards(read_standards(standards, survey.unit)) if standards else None
         sound = run_estimate(survey, options, sizes)
     raise typer.Exit(0 if sound else 2)
 

@@ -39,7 +39,6 @@ METHODS = (
     | {"huggins": HugginsLengthFreq}
     | {k: v for m in _FOR_TALLIES.values() for k, v in m.items()}
 )
-_FLAGS = {"length_range": "--min-length and --max-length"}
 
 
 def choose_method(options: Options, X: pd.DataFrame, y: pd.Series | None) -> str:
@@ -72,11 +71,12 @@ def make_estimator(method: str, options: Options) -> Any:
     known = estimator.get_params()
     for name in options.parameters.keys() - known.keys():
         raise ValueError(
-            f"The {method} method takes no {_FLAGS.get(name, '--' + name)}. Leave that "
-            "out, or choose another --method."
+            f"The {method} method takes no --{name}. Leave that out, or choose another "
+            "--method."
         )
+    shared = {"method": method, "length_range": options.length_range}
     return estimator.set_params(
-        **options.parameters, **({"method": method} if "method" in known else {})
+        **options.parameters, **{name: shared[name] for name in shared.keys() & known}
     )
 
 

@@ -21,6 +21,7 @@ class TableName(str, Enum):
 class Options:
     method: str | None = None
     parameters: dict[str, object] = field(default_factory=dict)  # of the estimator
+    length_range: tuple[float | None, float | None] | None = None
     level: float = 0.95
     n_resamples: int | None = None
     seed: int = 0

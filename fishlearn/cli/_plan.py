@@ -112,7 +112,7 @@ def _plan(method: str, pilot: Any, targets: dict[str, Any]) -> tuple[pd.DataFram
 
 def _advise(best: pd.Series, in_units: bool) -> str:
     reach = f"a reach {show_number(best['reach_length'])} " + (
-        "long" if in_units else "times as long as the pilot's"
+        "long, in the pilot's unit" if in_units else "times as long as the pilot's"
     )
     if "passes" in best:
         return f"Make {best['passes']} removal passes on {reach}."

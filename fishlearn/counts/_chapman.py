@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy.special import xlogy
+from scipy.stats import chi2_contingency
 
 from fishlearn._core._draws import draw_surveys
 from fishlearn._core._types import Flags, Floats
@@ -18,12 +19,11 @@ from fishlearn.base._chapman import (
 from fishlearn.base._statuses import Statuses
 from fishlearn.base._validation import check_choice, check_flag
 from fishlearn.counts import _recapture_limits
+from fishlearn.counts._recapture_limits import ADEQUATE_RECAPTURES, FEW_RECAPTURES
 from fishlearn.counts._sites import SiteEstimator, Sites
 from fishlearn.counts._tables import NEEDED, Tallies, read_columns
 
 FORMS = ("chapman", "petersen", "ricker", "bailey")
-# Robson and Regier (1964): with this many, bias is very probably negligible.
-ADEQUATE_RECAPTURES = 7
 
 
 def _abundance(form: str, marked: Floats, caught: Floats, recaptured: Floats) -> Floats:
@@ -225,6 +225,13 @@ class ChapmanEstimator(SiteEstimator):
             sites.handled[sites.sharing], odds, level, summed
         )
 
+    def _alike_pvalue(self) -> float:
+        marked, caught, both = self._sites.tallies.values.T
+        fish = np.array([marked - both, caught - both, both])
+        fish = fish[:, fish.sum(axis=0) > 0]  # false for a row with only `marked`
+        fish = fish[fish.any(axis=1)]
+        return float(chi2_contingency(fish).pvalue) if fish.size else np.nan
+
     def _log_likelihood(self, tallies: Tallies) -> tuple[float, float]:
         marked, caught, both = tallies.values[~np.isnan(tallies.values[:, 1])].sum(
             axis=0
@@ -297,8 +304,7 @@ def _judge(
     )
     statuses.doubt(
         (counts[2] > 0) & (counts[2] < ADEQUATE_RECAPTURES),
-        f"With fewer than {ADEQUATE_RECAPTURES} recaptures the estimate is imprecise "
-        "and may be biased. Mark or examine more fish.",
+        FEW_RECAPTURES,
     )
     statuses.doubt(
         abundance < handled * (1 - 1e-12), "The estimate is below the fish handled."

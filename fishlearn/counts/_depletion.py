@@ -117,16 +117,22 @@ class DepletionEstimator(BootstrapMixin, AbundanceEstimator):
                 "Catch per effort does not fall, so it puts no upper limit on "
                 "abundance. Fish harder, or mark fish.",
             )
-        doubts = []
+        doubts, (low, high) = [], self._likelihood.limits(0.95)
         if self.abundance_ < self._handled() * (1 - 1e-12):
             doubts.append(
                 f"The estimate is below the catch of {self._handled():,.6g}. The "
                 "regression does poorly when one period takes a large share of the "
                 "fish."
             )
+        elif not low * 0.99 <= self.abundance_ <= high * 1.01:
+            doubts.append(
+                f"The regression's estimate lies outside the {low:,.0f} to {high:,.0f} "
+                "that the catches support. Compare Leslie's and DeLury's methods, with "
+                "and without Ricker's modification."
+            )
         if len(self._catch) == 2:
             doubts.append("Two periods give no standard error.")
-        if np.isinf(self._likelihood.limits(0.95)[1]):
+        if np.isinf(high):
             doubts.append(
                 "Catch per effort falls too little to give an upper 95% limit."
             )
@@ -170,7 +176,7 @@ class DepletionEstimator(BootstrapMixin, AbundanceEstimator):
             limits[1] = np.inf if self.status_ == "no_depletion" else limits[1]
         return float(limits[0]), float(limits[1])
 
-    def summary(self, level: float = 0.95) -> pd.DataFrame:
+    def summary(self, level: float = 0.95, method: str = "auto") -> pd.DataFrame:
         """The estimate and catchability ``q``, with its t interval, as one row."""
         check_is_fitted(self)
         low, high = self._t_limits(
@@ -179,6 +185,7 @@ class DepletionEstimator(BootstrapMixin, AbundanceEstimator):
         return self._total_row(
             int(self._handled()) if self._likelihood.counts_fish else self._handled(),
             level,
+            method,
             periods=len(self._catch),
             q=self.catchability_,
             q_se=self.catchability_se_,

@@ -11,6 +11,8 @@ from scipy.special import chdtrc
 from fishlearn._core._types import Floats
 from fishlearn.base import _intervals
 from fishlearn.base._errors import DataError
+from fishlearn.base._estimator import common_columns
+from fishlearn.base._statuses import Statuses
 from fishlearn.base._validation import (
     check_choice,
     check_counts,
@@ -184,6 +186,7 @@ def estimate_theta(
 
 
 def _two_catch_theta(tallies: Tallies) -> Theta:
+    tallies.refuse(np.isnan(tallies.values), "but theta needs it. Leave out that site.")
     catches = tallies.values.sum(axis=0)
     if len(catches) != 2 or not catches[0] > catches[1]:
         raise DataError(
@@ -209,8 +212,8 @@ def single_catch(
     Returns
     -------
     DataFrame
-        ``handled``, ``abundance``, ``se``, and ``low`` and ``high``, which allow for
-        whole fish; ``bias``, ``corrected``, and the paper's symmetric limits round
+        The summary columns, whose limits allow for whole fish; ``bias``,
+        ``corrected``, and the paper's symmetric limits round
         that, ``corrected_low`` and ``corrected_high``.
 
     Examples
@@ -219,6 +222,8 @@ def single_catch(
        abundance    se
     0      171.9  23.0
     """
+    if np.ndim(theta) != 1:
+        raise ValueError("theta must be from estimate_theta, or Theta(value, mse).")
     level, theta = check_level(level), Theta(*theta)
     if not (1 <= theta.value < np.inf and 0 <= theta.mse < np.inf):
         raise ValueError(
@@ -233,13 +238,16 @@ def single_catch(
         caught, fish, se, 0 * fish + theta.value - 1, level
     )
     around = _intervals.wald(fish - bias, se, level)
-    columns = {
-        "handled": caught.astype(np.int64),
-        "abundance": fish,
-        "se": se,
-        "low": low,
-        "high": high,
-    }
+    statuses = Statuses(len(caught))
+    statuses.doubt(
+        np.full(len(caught), theta.mse == 0 and theta.value == 1),
+        "Theta says that no fish ever escapes, so the interval has no width.",
+    )
+    statuses.doubt(
+        np.full(len(caught), theta.mse > theta.value**2 / 4),
+        "Theta is too uncertain for its bias and standard error to hold.",
+    )
+    columns = common_columns(caught, fish, se, (low, high)) | statuses.columns()
     columns |= {
         "bias": bias,
         "corrected": fish - bias,

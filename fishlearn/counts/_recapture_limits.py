@@ -8,6 +8,13 @@ from scipy import special, stats
 from fishlearn._core._types import Flags, Floats
 from fishlearn.base._intervals import Limits
 
+# Robson and Regier (1964): with this many, bias is very probably negligible.
+ADEQUATE_RECAPTURES = 7
+FEW_RECAPTURES = (
+    f"With fewer than {ADEQUATE_RECAPTURES} recaptures the estimate is imprecise and "
+    "may be biased. Mark or examine more fish."
+)
+
 
 def poisson_limits(count: Floats, level: float) -> Limits:
     tail = (1 - level) / 2

@@ -14,6 +14,7 @@ from fishlearn.counts._removal_series import (
     abundance_variance,
     caught_at_all,
     caution,
+    conditional_bias,
     probability_variance,
     two_catch_is_valid,
 )
@@ -203,6 +204,20 @@ class RemovalEstimator(SiteEstimator):
         return _intervals.at_uncertain_odds(
             sites.handled[sites.sharing], np.array(odds), level, summed
         )
+
+    def _bias_of_sum(self, limits: Floats) -> tuple[float, float]:
+        sites, series = self._sites, self._series(self._sites.tallies.values)
+        conditional = series.estimate(Removal.CONDITIONAL)
+        p = series.probability(conditional)
+        # With the whole catch on one pass, a few fish were missed all the same.
+        p = np.minimum(p, (series.total + 0.5) / (series.total + 1))
+        own = np.minimum(conditional_bias(p, series.passes), conditional - limits[0])
+        apart = np.where(sites.sharing, np.nan, sites.abundance - conditional)
+        too_high, too_low = np.nansum(apart + own), -np.nansum(apart)
+        return max(np.floor(too_high), 0), max(np.floor(too_low), 0)
+
+    def _alike_pvalue(self) -> float:
+        return self._shared.alike_pvalue()
 
     def _missed_odds(self, p: float, passes: Floats) -> Floats:
         with np.errstate(all="ignore"):

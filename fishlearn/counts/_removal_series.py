@@ -117,3 +117,19 @@ def probability_variance(fish: Floats, p: Floats, k: Floats) -> Floats:
 def two_catch_is_valid(fish: Floats, p: Floats) -> Flags:
     """Seber and Le Cren's (1967) rule for their large-sample formulas."""
     return fish * p**3 > 16 * (1 - p) ** 2 * (2 - p)
+
+
+def conditional_bias(p: Floats, k: Floats) -> Floats:
+    """In fish, to second order, of the conditional estimate from k passes. It is the
+    catch times a function of the mean pass of capture, whose curvature is the bias."""
+    earlier = np.arange(int(np.max(k)))
+    with np.errstate(all="ignore"):
+        share = (1 - p[..., None]) ** earlier * (earlier < k[..., None])
+        share /= share.sum(axis=-1, keepdims=True)
+        apart = earlier - (share @ earlier)[..., None]
+        second, third = (np.sum(share * apart**power, axis=-1) for power in (2, 3))
+        odds = (1 - p) ** k / caught_at_all(p, k)
+        bias = (
+            k * odds * (1 + odds) * (k * (1 + 2 * odds) - third / second) / (2 * second)
+        )
+    return np.where(p < 1, bias, 0)

@@ -17,8 +17,7 @@ from fishlearn.base._chapman import profile_limits
 from fishlearn.base._errors import Status, warn
 from fishlearn.base._estimator import AbundanceEstimator
 from fishlearn.base._validation import check_choice, check_flag, check_level
-from fishlearn.counts._chapman import ADEQUATE_RECAPTURES
-from fishlearn.counts._recapture_limits import poisson_limits
+from fishlearn.counts._recapture_limits import ADEQUATE_RECAPTURES, poisson_limits
 from fishlearn.counts._tables import NEEDED, read_columns
 
 
@@ -173,13 +172,14 @@ class SchnabelEstimator(BootstrapMixin, AbundanceEstimator):
             limits = _intervals.reaching(limits, self.abundance_, self._handled())
         return float(limits[0]), float(limits[1])
 
-    def summary(self, level: float = 0.95) -> pd.DataFrame:
+    def summary(self, level: float = 0.95, method: str = "auto") -> pd.DataFrame:
         """The estimate, its interval and its status, as a table of one row."""
         check_is_fitted(self)
         _, caught, again = self._counts.sum(axis=0).astype(int)
         return self._total_row(
             int(self._handled()),
             level,
+            method,
             occasions=len(self._counts),
             caught=caught,
             recaptured=again,

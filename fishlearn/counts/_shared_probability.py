@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import xlog1py, xlogy
+from scipy.special import chdtrc, xlog1py, xlogy
 
 from fishlearn._core._types import Floats
 from fishlearn.base import _intervals
@@ -37,12 +37,26 @@ class SharedProbability:
         bias = -(1 - p) / (fish.sum() * p) if np.all(passes == 2) else 0.0
         return cls(series, p, variance, bias)
 
-    def log_likelihood(self, p: float, series: Series) -> float:
+    def log_likelihood(self, p: Floats | float, series: Series) -> float:
         """Of the pass on which each fish was caught, given that it was."""
         total, before, passes, _ = series.table[series.passes > 1].T
-        missed = np.sum(total * (passes - 1) - before)
+        missed = total * (passes - 1) - before
         chance = p / caught_at_all(p, passes)
-        return float(xlogy(total, chance).sum() + xlog1py(missed, -p))
+        return float(np.sum(xlogy(total, chance) + xlog1py(missed, -p)))
+
+    def alike_pvalue(self) -> float:
+        """The likelihood ratio of a probability for each site against one for all."""
+        series = self.series
+        own, shared = (
+            series.pooled_probability(n_blocks).clip(1e-15, 1 - 1e-15)
+            for n_blocks in (len(series.table), 1)
+        )
+        gain = self.log_likelihood(
+            np.nan_to_num(own, nan=0.5)[series.passes > 1], series
+        )
+        gain -= self.log_likelihood(shared[0], series)
+        df = np.sum((series.passes > 1) & (series.total > 0)) - 1
+        return float(chdtrc(df, 2 * max(gain, 0))) if df > 0 else np.nan
 
     def limits(self, level: float) -> tuple[float, float]:
         """Profile limits of the conditional likelihood. The lower one may be 0."""

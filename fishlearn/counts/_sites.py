@@ -17,6 +17,8 @@ from fishlearn.base._statuses import Statuses
 from fishlearn.base._validation import check_choice, check_level
 from fishlearn.counts._tables import Tallies
 
+_UNLIKE = 0.01
+
 
 @dataclass
 class Sites:
@@ -68,6 +70,15 @@ class SiteEstimator(BootstrapMixin, AbundanceEstimator):
         """For each of the sharing sites, or for their sum."""
         raise NotImplementedError
 
+    def _bias_of_sum(self, limits: Floats) -> tuple[float, float]:
+        """How many fish too high, and too low, the sum may be. The sites' small biases
+        add up faster than their errors do."""
+        return 0, 0
+
+    def _alike_pvalue(self) -> float:
+        """The test that the sites which show capture probability have the same one."""
+        raise NotImplementedError
+
     def _log_likelihood(self, tallies: Tallies) -> tuple[float, float]:
         """The total, and the number of fish that it is over."""
         raise NotImplementedError
@@ -77,6 +88,12 @@ class SiteEstimator(BootstrapMixin, AbundanceEstimator):
         tallies = self._read(X)
         self._learn(tallies)
         sites = self._sites = self._estimate(tallies)
+        if sites.sharing.any():
+            sites.statuses.doubt(
+                sites.sharing & (self._alike_pvalue() < _UNLIKE),
+                f"The sites differ in capture probability (P < {_UNLIKE}), but this "
+                "estimate takes it to be the same at them all.",
+            )
         self.n_features_in_ = tallies.values.shape[1]
         self.abundance_ = float(sites.abundance.sum())
         self.abundance_se_ = sites.total_se()
@@ -140,6 +157,10 @@ class SiteEstimator(BootstrapMixin, AbundanceEstimator):
             low, high = _intervals.of_sum(
                 sites.handled, abundance, limits, self.abundance_se_, level
             )
+            too_high, too_low = (
+                self._bias_of_sum(limits) if method == "auto" else (0, 0)
+            )
+            low, high = low - too_high, high + too_low
         else:
             low, high = _intervals.wald(self.abundance_, self.abundance_se_, level)
         if method == "auto":
@@ -163,6 +184,9 @@ class SiteEstimator(BootstrapMixin, AbundanceEstimator):
 
     def _handled(self) -> float:
         return float(self._sites.handled.sum())
+
+    def _n_parts(self) -> int:
+        return int(np.sum(~self._sites.sharing))
 
     def _stands_alone(self, X: Any) -> Flags:
         """The rows whose estimate is the same in a table as on its own."""

@@ -11,6 +11,7 @@ from scipy.special import chdtrc
 
 from fishlearn._core._types import Floats
 from fishlearn.base import _intervals
+from fishlearn.base._errors import DataError
 from fishlearn.base._statuses import Statuses
 from fishlearn.base._validation import (
     check_choice,
@@ -20,7 +21,13 @@ from fishlearn.base._validation import (
 )
 from fishlearn.counts._removal_series import two_catch_is_valid
 from fishlearn.counts._tables import read_complete
-from fishlearn.counts._two_catch import NO_FALL, NOT_VALID, first_order_variance, solve
+from fishlearn.counts._two_catch import (
+    NO_FALL,
+    NO_SECOND_CATCH,
+    NOT_VALID,
+    first_order_variance,
+    solve,
+)
 
 _CATCHES = ("first", "second", "third", "fourth")
 
@@ -107,6 +114,9 @@ def survival(
     )
     check_choice(method, "method", ("auto", "wald"))
     catches, n = tallies.values.T, len(tallies.values)
+    for name, values in (("deaths", deaths), ("time", time)):
+        if np.shape(values) not in ((), (n,)):
+            raise DataError(f"Give one value of {name}, or one for each of {n} rows.")
     dead = check_counts(np.broadcast_to(deaths, n), "number of deaths")
     elapsed = np.broadcast_to(np.asarray(time, dtype=np.float64), n)
     if not np.all((elapsed > 0) & np.isfinite(elapsed)):
@@ -167,6 +177,7 @@ def _judge(phi: Floats, fish: Floats, p: Floats, equal: bool) -> Statuses:
     )
     sizes = fish.sum(axis=0) if equal else fish
     statuses.doubt(~two_catch_is_valid(sizes, p).all(axis=0), NOT_VALID)
+    statuses.doubt(np.any(p == 1, axis=0), NO_SECOND_CATCH)
     statuses.doubt(phi > 1, "Survival is above 1: by chance, or because fish moved in.")
     return statuses
 

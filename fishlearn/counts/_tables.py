@@ -1,6 +1,8 @@
 """Read a table of counts, by position or by column name."""
 
+import re
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +14,8 @@ from fishlearn.base._histories import MAX_PASSES
 from fishlearn.base._names import bare, pass_number
 from fishlearn.base._validation import MAX_COUNT, as_numbers
 
+_NUMBERED = re.compile(r"(\D+)(\d{1,3})")
+_LABEL = re.compile(r"^(site|station|reach|species|year|date|effort|length)|^pass$|id$")
 NEEDED = "but the estimate needs it. Write 0 if there were none."
 
 
@@ -84,17 +88,29 @@ def _take(table: Any, positions: Sequence[int], names: list[str]) -> Tallies:
 def read_columns(
     X: Any, names: Sequence[str], n_optional: int = 0, *, in_time: bool = False
 ) -> Tallies:
-    """If the rows are `in_time`, a column called period or occasion orders them."""
+    """If the rows are `in_time`, a column such as period or date orders them."""
     table, needed = _as_frame(X), names[: len(names) - n_optional]
     headers = [bare(h) for h in getattr(table, "columns", []) if isinstance(h, str)]
+    if len(headers) == table.shape[1] and names[0] == "first":
+        numbers = [pass_number(header) for header in headers]
+        headers = [
+            names[n[1] - 1] if n and 0 < n[1] <= len(names) else header
+            for header, n in zip(headers, numbers, strict=True)
+        ]
     if len(headers) == table.shape[1]:
         if any(headers.count(name) != 1 for name in needed):
             raise DataError(
                 f"X needs one column for each of {', '.join(needed)}, but has "
                 f"{', '.join(map(repr, table.columns))}. Rename them."
             )
-        for clock in {"period", "occasion"} & set(headers) if in_time else ():
-            table = _in_order(table, headers.index(clock))
+        for absent in (name for name in names if name not in headers):
+            for near in get_close_matches(absent, set(headers) - set(names), 1, 0.75):
+                raise DataError(
+                    f"X has a column {table.columns[headers.index(near)]!r}. Rename it "
+                    f"{absent!r} if it is that, or else leave it out."
+                )
+        if in_time and (clock := _find_clock(table, headers)) is not None:
+            table = _in_order(table, clock)
         found = [name for name in names if name in headers]
         return _take(table, [headers.index(name) for name in found], found)
     if not len(needed) <= table.shape[1] <= len(names):
@@ -109,6 +125,21 @@ def read_complete(X: Any, names: Sequence[str]) -> Tallies:
     tallies = read_columns(X, names).check_counts()
     tallies.refuse(np.isnan(tallies.values), NEEDED)
     return tallies
+
+
+def _find_clock(table: pd.DataFrame, headers: list[str]) -> int | None:
+    for name in ("period", "occasion"):
+        if name in headers:
+            return headers.index(name)
+    # These may also be labels, such as a day of the month or of the week.
+    for k, name in enumerate(headers):
+        column = table.iloc[:, k]
+        kinds = {"date": "M", "day": "M", "pass": "iu", "sample": "iu"}.get(name, "")
+        if column.dtype.kind in kinds and column.is_unique:
+            return k
+        if name == "day" and set(column) == set(range(1, len(column) + 1)):
+            return k
+    return None
 
 
 def _in_order(table: pd.DataFrame, position: int) -> pd.DataFrame:
@@ -127,23 +158,38 @@ def _in_order(table: pd.DataFrame, position: int) -> pd.DataFrame:
     return table.iloc[np.argsort(clock.to_numpy())]
 
 
+def _find_passes(headers: list[str]) -> Sequence[int]:
+    found = {k: number for k, h in enumerate(headers) if (number := pass_number(h))}
+    if not found:
+        stems = {k: _NUMBERED.fullmatch(bare(h)) for k, h in enumerate(headers)}
+        found = {k: (match[1], int(match[2])) for k, match in stems.items() if match}
+    positions = sorted(found, key=lambda k: found[k][1])
+    others = [bare(header) for k, header in enumerate(headers) if k not in found]
+    if not found:
+        sound = not any(map(_LABEL.search, others))
+    else:
+        stem = found[positions[0]][0]
+        expected = [(stem, n) for n in range(1, max(len(found), 1 + bool(others)) + 1)]
+        like_a_pass = re.compile(rf"{stem}([ivx]+|one|two|three|four|five|last)")
+        sound = [found[k] for k in positions] == expected and not (
+            stem and any(map(like_a_pass.fullmatch, others))
+        )
+    if not sound:
+        raise DataError(
+            f"The columns {', '.join(map(repr, headers))} are not passes numbered 1, "
+            "2, 3 in turn. Give a row for each site and a column for each pass: rename "
+            "them, or pass only the catches, as an array."
+        )
+    return positions or range(len(headers))
+
+
 def read_passes(X: Any) -> Tallies:
     """Columns named as passes, in their order; without such names, all the columns."""
     table = _as_frame(X)
     headers = [h for h in getattr(table, "columns", []) if isinstance(h, str)]
     positions: Sequence[int] = range(table.shape[1])
-    numbered = sorted(
-        (found[1], k) for k, h in enumerate(headers) if (found := pass_number(h))
-    )
-    if numbered and len(headers) == table.shape[1]:
-        if [n for n, _ in numbered] != list(range(1, len(numbered) + 1)) or (
-            len(numbered) == 1 < len(headers)
-        ):
-            raise DataError(
-                f"The columns {', '.join(map(repr, headers))} are not passes numbered "
-                "1, 2, 3 in turn. Rename them, or pass only the catches, as an array."
-            )
-        positions = [k for _, k in numbered]
+    if len(headers) == table.shape[1]:
+        positions = _find_passes(headers)
     if len(positions) > MAX_PASSES:
         raise DataError(
             f"X has {len(positions):,} passes, and the limit is {MAX_PASSES}. Give a "

@@ -11,10 +11,12 @@ from fishlearn.base._chapman import profile_limits
 from fishlearn.base._estimator import common_columns
 from fishlearn.base._statuses import Statuses
 from fishlearn.base._validation import check_level
+from fishlearn.counts._recapture_limits import ADEQUATE_RECAPTURES, FEW_RECAPTURES
 from fishlearn.counts._removal_series import two_catch_is_valid
 from fishlearn.counts._tables import read_complete
 
 NO_FALL = "A second catch is not smaller than the first, so there is no estimate."
+NO_SECOND_CATCH = "A second catch of 0 makes the standard error too small."
 NOT_VALID = (
     "The catches are too small or too alike for the large-sample formulas. "
     "ZippinRemoval has an interval that holds."
@@ -65,6 +67,7 @@ def two_catch(X: ArrayLike | pd.DataFrame, *, level: float = 0.95) -> pd.DataFra
     statuses.fail(~tallies.values.any(axis=1), "no_catch", "Nothing was caught.")
     statuses.fail(np.isnan(fish), "no_depletion", NO_FALL)
     statuses.doubt(~valid, NOT_VALID)
+    statuses.doubt(p == 1, NO_SECOND_CATCH)
     statuses.warn_of_failures(tallies.rows)
     own = {
         "p": p,
@@ -129,6 +132,7 @@ def marking_with_removal(
     }
     statuses = Statuses(len(fish))
     statuses.fail(again == 0, "no_recaptures", "No marked fish was recaptured.")
+    statuses.doubt(again < ADEQUATE_RECAPTURES, FEW_RECAPTURES)
     statuses.doubt(
         own["pvalue"] < 0.05,
         "Marked and unmarked fish, or the two fishings, differ in capture probability "

@@ -25,7 +25,10 @@ def judge(expansion: Expansion, n_strata: int, searched: bool) -> Statuses:
     spread = np.sqrt(
         np.maximum(np.sum(gradient @ fit.covariance * gradient, axis=1), 0)
     )
-    strata = np.arange(n_strata)
+    strata, handled = (
+        np.arange(n_strata),
+        np.bincount(kinds.stratum, kinds.fish, n_strata),
+    )
     statuses.fail(~np.isin(strata, kinds.stratum), "no_catch", "No fish was caught.")
     _fail_undetermined(statuses, fit)
     for k in np.flatnonzero(
@@ -41,7 +44,7 @@ def judge(expansion: Expansion, n_strata: int, searched: bool) -> Statuses:
         if doubt := _describe_rare_fish(expansion, kinds.stratum == k):
             statuses.doubt(strata == k, doubt)
     statuses.doubt(
-        (spread > _IMPRECISE) & (uncaught > 1),
+        (spread > _IMPRECISE) & (spread * uncaught > np.maximum(0.1 * handled, 1)),
         "The number of fish never caught is very uncertain. Rely on the interval; more "
         "passes, more marks or a simpler formula would narrow it.",
     )
@@ -50,6 +53,12 @@ def judge(expansion: Expansion, n_strata: int, searched: bool) -> Statuses:
         "Capture probability on some pass is estimated as 1, so the interval has no "
         "width. Compare a simpler formula.",
     )
+    if np.any((kinds.lengths <= 0) & kinds.made & (kinds.first_length > 0)[:, None]):
+        statuses.doubt(
+            np.ones(n_strata, dtype=bool),
+            "Growth projects some fish back to a length of 0 or less. Check that its "
+            "asymptote has the unit of the lengths, and its days.",
+        )
     everywhere = np.ones(n_strata, dtype=bool)
     if searched and fit.smoothing <= SMOOTHING_FLOOR * 1.001:
         statuses.doubt(

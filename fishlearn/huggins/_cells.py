@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from fishlearn._core._types import Flags, Floats, Ints
+from fishlearn.base._errors import DataError
 from fishlearn.base._groups import number_rows
 from fishlearn.base._histories import REMOVED
 from fishlearn.base._validation import check_lengths
@@ -105,6 +106,11 @@ class Kinds:
 def _grown(
     growth: Growth, length: Floats, first: Ints, made: Flags, labels: Any, stratum: Ints
 ) -> Floats:
+    if length.min() <= 0:
+        raise DataError(
+            f"A length is {length.min():g}, but growth needs lengths as they were "
+            "measured. Use no scaler: the fit scales them itself."
+        )
     lengths = np.empty(made.shape)
     for k in np.unique(stratum):
         these = stratum == k

@@ -16,7 +16,7 @@ from fishlearn.base._histories import (
     UNKNOWN,
     check_histories,
 )
-from fishlearn.base._validation import check_sample_weight, name_first
+from fishlearn.base._validation import check_sample_weight, length_column, name_first
 
 
 def as_frame(X: Any, y: Any = None) -> pd.DataFrame:
@@ -54,9 +54,9 @@ def find_length(X: pd.DataFrame, length: str | None, strata: list[str]) -> str |
         )
     named = [name for name in X.columns if name.strip().lower() == "length"]
     others = [name for name in X.columns if name not in strata]
-    if named or (others and X[others[0]].dtype.kind in "iuf"):
-        return (named or others)[0]
-    return None
+    if named or not others or X[others[0]].dtype.kind not in "iuf":
+        return named[0] if named else None
+    return str(length_column(X[others]).name)
 
 
 def complete(X: pd.DataFrame, name: str) -> pd.Series:

@@ -25,6 +25,7 @@ _NAME = re.compile(
     r"`([^`]*)`|Q\(['\"](.*?)['\"]\)|(?<![\w.])([^\W\d][\w.]*)(?![\w.]*\s*[(=])"
 )
 _AS_FACTOR = re.compile(r"\bC\(\s*`?([^,()`]+?)`?\s*[,)]")
+_SUMMARY = re.compile(r"\b(?:nan)?(mean|median|std|var|min|max|quantile|sum)\s*\(")
 _SPLINE = re.compile(r"(?<![\w.])s\(\s*`?([^`]*?)`?\s*\)")
 
 
@@ -72,6 +73,11 @@ class Terms:
                 f"formula must be text, such as 'occasion + length'; got {text!r}."
             )
         _parse(text)
+        if found := _SUMMARY.search(text):
+            raise ValueError(
+                f"The formula's {found[1]}() would be worked out afresh for each set "
+                "of fish. Write its value, or use center() or scale()."
+            )
         names = names_in(text)
         if clash := names & {"occasion", "recapture"} & set(X.columns):
             raise DataError(

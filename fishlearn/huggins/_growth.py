@@ -90,7 +90,8 @@ class Growth:
         if days is None:
             where = "" if stratum is None else f" for stratum {stratum!r}"
             raise ValueError(
-                f"growth has no days{where}. Give them with growth.over(days)."
+                f"growth has no days{where}. Give them with growth.over(days): a list, "
+                "or with strata= a dict of lists."
             )
         return as_numbers(days, "growth day")
 

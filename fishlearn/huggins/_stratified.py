@@ -17,6 +17,8 @@ from fishlearn.base._size_estimator import SizeStructureMixin
 from fishlearn.base._statuses import Statuses
 from fishlearn.base._validation import check_choice, check_level
 
+_FEW_UNCAUGHT = 20
+
 
 class StratifiedEstimator(SizeStructureMixin, AbundanceEstimator):
     _statuses: Statuses
@@ -58,6 +60,9 @@ class StratifiedEstimator(SizeStructureMixin, AbundanceEstimator):
             low, high = _intervals.wald(abundance, se, level)
         elif method == "auto":
             low, high = np.array(self._sizes.limits(classes, n, level)) + 0 * abundance
+            # A lognormal never starts at the catch, which may well be all the fish.
+            few = abundance - handled < _FEW_UNCAUGHT
+            low, high = np.where(few, [np.floor(low), np.ceil(high)], [low, high])
         return common_columns(handled, abundance, se, (low, high))
 
     def confidence_interval(
@@ -70,11 +75,13 @@ class StratifiedEstimator(SizeStructureMixin, AbundanceEstimator):
         level : float, default=0.95
         method : {"auto", "lognormal", "wald"}, default="auto"
             ``"lognormal"`` is on the fish never caught, as in Program MARK. ``"auto"``
-            is the same, with limits that allow for any smoothing and bias correction.
+            is the same, with limits that allow for any smoothing and bias correction,
+            rounded outwards to whole fish if under 20 are uncaught.
         """
         check_is_fitted(self)
         total = self._with_limits(0 * self._stratum, 1, level, method)
-        return float(total["low"][0]), float(total["high"][0])
+        low, high = np.ravel([total["low"], total["high"]]) + 0 * self.abundance_
+        return float(low), float(high)
 
     def summary(self, level: float = 0.95, method: str = "auto") -> pd.DataFrame:
         """The estimate, its interval and its status, a row for each stratum."""

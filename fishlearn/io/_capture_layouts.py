@@ -6,6 +6,7 @@ import pandas as pd
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn.base._errors import DataError
 from fishlearn.base._histories import MAX_PASSES
+from fishlearn.io._mixed_surveys import check_dates
 from fishlearn.io._reading import Reading, Table
 from fishlearn.io._words import read_answers, read_order
 
@@ -18,6 +19,7 @@ def number_samples(reading: Reading) -> tuple[Ints, Ints]:
     """
     sheet, name = reading.sheet, reading.roles.need("sample", "date")
     order = pd.Series(read_order(sheet, name))
+    check_dates(reading, order.to_numpy())
     few_numbers = order.max() <= 2
     place = reading.group_numbers(
         [] if few_numbers else reading.labels_of("site", "visit")
@@ -72,7 +74,7 @@ def read_batch(reading: Reading) -> Table:
     marked, again = read_marks(reading, first)
     counts, removed = reading.counts(), reading.removed()
     sheet.note(
-        again, "fish of the first sample already had a mark, and were not counted twice"
+        again, "row(s) of the first sample already had a mark, and were not recounted"
     )
     group = reading.group_numbers()
     if n_samples.max() > 2:

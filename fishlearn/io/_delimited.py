@@ -8,7 +8,8 @@ from itertools import islice
 
 from fishlearn.base._errors import DataError
 from fishlearn.io._headers import header_score
-from fishlearn.io._sheet import TITLE_ROWS, Row
+from fishlearn.io._rows import TITLE_ROWS
+from fishlearn.io._sheet import Row
 
 _DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])')

@@ -6,10 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from fishlearn.base._errors import DataError
+from fishlearn.base._names import BRACKETS
 from fishlearn.io._delimited import split_rows
+from fishlearn.io._headers import MILLIMETRES, unit_of
 from fishlearn.io._inp import parse_inp
 from fishlearn.io._numbers import is_numeric, read_numbers
-from fishlearn.io._sheet import Sheet, build_sheet
+from fishlearn.io._rows import build_sheet
+from fishlearn.io._sheet import Sheet
 from fishlearn.io._text import decode, read_bytes
 from fishlearn.io._workbook import workbook_rows
 
@@ -62,12 +65,17 @@ def _from_records(records: pd.DataFrame, notes: list[str]) -> Sheet:
     return sheet
 
 
-def read_standards(path: Path) -> pd.DataFrame:
+def read_standards(path: Path, unit: str | None) -> pd.DataFrame:
+    """In `unit`, where that and their own are known."""
     sheet = open_sheet(path, ["stock", "quality"])
     columns = {
         name: read_numbers(sheet, name) if is_numeric(sheet, name) else sheet.text(name)
         for name in sheet.columns
     }
+    for name, values in columns.items():
+        own = unit_of(f"length {''.join(BRACKETS.findall(name))}")
+        if own and unit and values.dtype.kind == "f":
+            columns[name] = values * (MILLIMETRES[own] / MILLIMETRES[unit])
     for rows, describe in sheet.faults:
         raise DataError(f"In {path.name}: {describe(rows[0])}")
     return pd.DataFrame(columns, pd.Index(sheet.lines, name="line"))

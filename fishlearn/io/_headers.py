@@ -1,5 +1,6 @@
 """The names that people give to columns, and the roles that they stand for."""
 
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -13,9 +14,12 @@ _NAMES = {
     "history": "history hist ch caphist caphistory capturehistory capturehist "
     "encounterhistory enchist eh histories",
     "count": "count counts freq frequency number num n nfish fishcount numfish "
-    "numberoffish nooffish quantity qty tally",
+    "numberoffish nooffish quantity qty tally fishcaught nooffishcaught "
+    "numberoffishcaught",
     "tag": "tag tags tagid tagno tagnum tagnumber tagcode pit pittag pitid pitcode "
     "pittagid pittagnumber floy floytag fishid",
+    "colour": "tagcolor tagcolour",
+    "unmarked": "unmarked nunmarked numberunmarked",
     "recovery": "recovery recoverytag recaptag recapturetag oldtag existingtag "
     "tagfound",
     "sample": "sample event occasion run trip triptype runtype sampletype eventtype "
@@ -37,8 +41,10 @@ _NAMES = {
     "remark": "comment comments note notes remark remarks",
     "marked": "marked mark marks recap recapture recaptured isrecap ismarked hasmark "
     "clip clipped finclip finclipped mc previouslymarked",
-    "removed": "removed mort mortality dead died killed kept harvested",
-    "date": "date day sampledate surveydate capturedate eventdate datum fecha",
+    "removed": "removed mort mortality dead died killed kept harvested morts "
+    "mortalities deaths",
+    "fate": "fate disposition",
+    "date": "date day night sampledate surveydate capturedate eventdate datum fecha",
     "species": "species spp sp spec speciescode speciesname sppcode commonname taxon "
     "taxonid taxoncode scientificname fishspecies espece especie art",
     "site": "site siteid sitename sitecode siteno sitenumber station stationid "
@@ -47,7 +53,7 @@ _NAMES = {
     "survey surveyid group",
     "visit": "year yr season visit visitid eventid",
 }
-ROLES = tuple(role for role in _NAMES if role not in ("marks", "remark"))
+ROLES = tuple(role for role in _NAMES if role not in ("marks", "remark", "fate"))
 # Fish that differ in these are never pooled unasked.
 GROUP_ROLES = ("species", "site", "visit")
 _ALIASES = {role: frozenset(names.split()) for role, names in _NAMES.items()}
@@ -57,6 +63,12 @@ _UNITS = {
     **dict.fromkeys(["cm", "centimeters", "centimetres"], "cm"),
     **dict.fromkeys(["in", "inch", "inches"], "in"),
 }
+_REACH_UNITS = {"m", "km", "ft", "feet", "meters", "metres"}
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_]+")
+_FILLER = {
+    *"sample sampling survey study fish common name code id no num number".split()
+}
+MILLIMETRES = {"mm": 1.0, "cm": 10.0, "in": 25.4}
 
 
 @lru_cache(maxsize=4096)
@@ -65,6 +77,11 @@ def roles_of(header: str) -> frozenset[str]:
     roles = {role for role, aliases in _ALIASES.items() if name in aliases}
     if unit_of(header):
         roles.add("length")
+    if _REACH_UNITS & set(map(plain, BRACKETS.findall(header))):
+        roles.discard("length")
+    # 'Survey Year' and 'Fish Sp.' are labels, as 'year' and 'sp' are.
+    words = {word.lower() for word in _WORD.findall(BRACKETS.sub("", header))} - _FILLER
+    roles |= {role for role in GROUP_ROLES if words and words <= _ALIASES[role]}
     return frozenset(roles)
 
 

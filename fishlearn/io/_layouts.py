@@ -7,6 +7,7 @@ import numpy as np
 
 from fishlearn.base._errors import DataError
 from fishlearn.base._groups import number_rows
+from fishlearn.base._names import plain
 from fishlearn.io import _tally_layouts as tallies
 from fishlearn.io._capture_layouts import read_batch
 from fishlearn.io._history_layout import read_histories
@@ -53,11 +54,15 @@ def recognise(roles: Roles) -> str:
             f"as {LAYOUTS[two].description} (--layout {two}). Say which."
         )
     if not fitting:
+        odd = list_some(roles.misfits())
         raise DataError(
             "The layout was not recognised from the columns "
-            f"{list_some(map(repr, roles.sheet.columns), 30)}. Say what they hold, as "
-            "in --column history=NAME, or --column sample=NAME with tag=NAME or "
-            "marked=NAME."
+            f"{list_some(map(repr, roles.sheet.columns), 30)}. "
+            + f"Some do not hold what their names suggest: {odd}. "
+            * bool(odd)
+            + "Say what they hold, as in --column history=NAME, or --column "
+            "sample=NAME with tag=NAME or marked=NAME; or give --layout to be told "
+            "what is missing."
         )
     return fitting[0]
 
@@ -69,10 +74,13 @@ def _fitting_layouts(roles: Roles) -> list[str]:
         return _by_pass_values(roles)
     timed = roles.has("sample") or roles.has("date")
     if (
-        roles.has("caught", "recaptured")
+        roles.has("recaptured")
+        and (roles.has("caught") or roles.has("unmarked"))
         and not roles.has("tag")
         and not _of_single_fish(roles)
     ):
+        if roles.has("released", "marks") and not _rows_share_a_site(roles):
+            return ["petersen", "schnabel"]
         if roles.has("released") or not roles.has("marks"):
             return ["schnabel"]
         if roles.has_bins() or roles.has("length"):
@@ -89,7 +97,11 @@ def _fitting_layouts(roles: Roles) -> list[str]:
     ):
         return ["tags"]
     if timed and roles.has("marked"):
-        return ["batch"]
+        # A clip beside removal passes may only tell hatchery fish from wild.
+        clipped = plain(roles.candidates("marked")[0]).startswith(("clip", "finclip"))
+        removal = roles.has("pass") and plain(roles.candidates("pass")[0]) == "pass"
+        unsure = clipped and removal and "marked" not in roles.given
+        return ["batch", "passes"] if unsure else ["batch"]
     if (
         roles.has("effort")
         and not roles.has("length")

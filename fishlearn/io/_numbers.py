@@ -17,7 +17,7 @@ NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNOREC
 # Full-width digits and signs, and the typographic minus.
 _PLAIN_DIGITS = {0xFEE0 + ord(c): c for c in "0123456789+-.,"} | {0x2212: "-"}
 _END = r"([0-9]{1,9}(?:[.,][0-9]{1,9})?)"
-_RANGE = re.compile(rf"{_END} ?(?:-|\u2013|to) ?{_END}")
+_RANGE = re.compile(rf"{_END} ?(?:(?:-|\u2013|to) ?{_END}|\+)")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+([.,]\d*)?")
     for mark in ",. '"
@@ -86,11 +86,11 @@ def read_counts(sheet: Sheet, name: str, *, blanks: bool = False) -> Floats:
 
 
 def peek_ranges(sheet: Sheet, name: str) -> tuple[Floats, Floats]:
-    """The two ends of bins such as '100-149'; NaN for anything else."""
+    """The two ends of bins such as '100-149' and '200+'; NaN for anything else."""
 
     def end(side: int, text: str) -> float:
         found = _RANGE.fullmatch(text)
-        return float(found[side].replace(",", ".")) if found else np.nan
+        return float((found[side] or "inf").replace(",", ".")) if found else np.nan
 
     lower, upper = (
         sheet.convert(name, partial(end, side), np.float64) for side in (1, 2)
@@ -125,4 +125,9 @@ def _stand_apart(lengths: Floats, species: Ints) -> np.ndarray:
     bulk = pd.Series(lengths).where((rank > few) & (rank <= n - few) & (n >= 10))
     shortest, longest = (bulk.groupby(species).transform(end) for end in ("min", "max"))
     apart = (lengths < shortest / 2.5) | (lengths > longest * 2)
-    return np.asarray(apart) & (lengths > 0)
+    # However many there are, these are likely to be codes for 'not measured'.
+    coded = np.isin(lengths, [99, 999, 9999])
+    others = (
+        pd.Series(np.where(coded, np.nan, lengths)).groupby(species).transform("max")
+    )
+    return np.asarray(apart | (coded & (lengths > 1.2 * others))) & (lengths > 0)

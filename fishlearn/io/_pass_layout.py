@@ -4,7 +4,15 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Floats, Ints
+from fishlearn.base._errors import DataError
 from fishlearn.base._histories import MAX_PASSES
+from fishlearn.io._mixed_surveys import (
+    check_dates,
+    check_one_count_a_pass,
+    check_pooled_passes,
+    separate_visits,
+)
+from fishlearn.io._numbers import is_numeric
 from fishlearn.io._reading import Reading, Table
 from fishlearn.io._tally_layouts import removal_histories
 from fishlearn.io._words import read_order
@@ -20,6 +28,8 @@ def read_passes(reading: Reading) -> Table:
     bad = (number < 1) | (number > most)
     sheet.bad_cells(name, bad, f"but passes are numbered from 1 to {most}. Correct it.")
     number = np.where(bad, 1, number).astype(np.intp)
+    separate_visits(reading, number)
+    check_dates(reading, number)
     counts, group = reading.counts("catch"), reading.group_numbers()
     n_passes = _passes_made(reading, number, counts, group)
     X = reading.lengths(counts)
@@ -28,12 +38,25 @@ def read_passes(reading: Reading) -> Table:
         rows = np.flatnonzero((counts > 0) | (np.bincount(group, counts) == 0)[group])
         y = removal_histories(number[rows] - 1, n_passes[rows])
         return Table(rows, {"length": X["length"][rows]}, y, counts[rows])
-    rows, catches = (
-        np.unique(group, return_index=True)[1],
-        _catches(number, counts, group, n_passes.max()),
-    )
+    _check_has_counts(reading, number, group)
+    check_one_count_a_pass(reading, number, counts)
+    rows = np.unique(group, return_index=True)[1]
+    catches = _catches(number, counts, group, n_passes.max())
     catches[np.arange(catches.shape[1]) >= n_passes[rows, None]] = np.nan
     return Table(rows, {f"pass {k}": catch for k, catch in enumerate(catches.T, 1)})
+
+
+def _check_has_counts(reading: Reading, number: Ints, group: Ints) -> None:
+    """One fish on every pass of every survey is a sheet of counts, not of fish."""
+    roles, pairs = reading.roles, pd.DataFrame({"group": group, "pass": number})
+    if roles.used.keys() & {"count", "catch"} or pairs.duplicated().any():
+        return
+    others = (name for name in roles.unused() if name not in reading.labels)
+    if names := [name for name in others if is_numeric(reading.sheet, name)]:
+        raise DataError(
+            "Each pass has one row, but no column was recognised as its catch. Name "
+            f"it, as in --column 'count={names[0]}'."
+        )
 
 
 def _catches(number: Ints, counts: Floats, group: Ints, width: int) -> Floats:
@@ -49,7 +72,7 @@ def _passes_made(reading: Reading, number: Ints, counts: Floats, group: Ints) ->
     if isinstance(reading.passes, int):
         return np.full(len(number), reading.passes)
     place = reading.group_numbers(
-        [n for n in reading.labels if n not in reading.labels_of("species")]
+        [name for name in reading.labels if not reading.is_a(name, "species")]
     )
     recorded = pd.Series(number).groupby(place).transform("max").to_numpy()
     if reading.passes == "recorded" or np.any(counts == 0):
@@ -57,6 +80,7 @@ def _passes_made(reading: Reading, number: Ints, counts: Floats, group: Ints) ->
             sheet.notes.append(
                 "Each site was taken to have had only the passes that it has rows for."
             )
+        check_pooled_passes(reading, number, recorded)
         return recorded
     most = number.max()
     catches, sites = _catches(number, counts, place, most), np.arange(place.max() + 1)

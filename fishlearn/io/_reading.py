@@ -9,6 +9,7 @@ import pandas as pd
 
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn.base._groups import number_rows
+from fishlearn.base._names import plain
 from fishlearn.io._headers import roles_of, unit_of
 from fishlearn.io._numbers import (
     is_blank,
@@ -21,6 +22,8 @@ from fishlearn.io._numbers import (
 from fishlearn.io._roles import Roles
 from fishlearn.io._sheet import Sheet
 from fishlearn.io._words import read_answers
+
+_NO_FISH = frozenset(["nofish", "nofishcaught", "nonecaught", "nocatch", "nfc"])
 
 
 class Table(NamedTuple):
@@ -57,26 +60,44 @@ class Reading:
             }
             self.labels[name] = self.sheet.convert(name, same.__getitem__, object)
             if "" in spellings and len(spellings) > 1:
-                self.sheet.note(
-                    self.labels[name] == "",
-                    f"row(s) have no {name!r}, and were kept apart from the others",
-                )
+                self._explain_blanks(name)
+
+    def _explain_blanks(self, name: str) -> None:
+        """A label may be written once above its rows, as it is in merged cells."""
+        labels = self.labels[name]
+        blank = labels == ""
+        repeated = np.any((labels[1:] == labels[:-1]) & ~blank[1:])
+        if blank[0] or repeated or blank.mean() < 0.4:
+            what = f"row(s) have no {name!r}, and were kept apart from the others"
+        else:
+            self.labels[name] = labels[~blank][np.cumsum(~blank) - 1]
+            what = f"blank(s) in {name!r} were given the label above them"
+        self.sheet.note(blank, what)
 
     def group_numbers(self, names: Sequence[str] | None = None) -> Ints:
         """Which survey each row belongs to, in order of appearance."""
         names = list(self.labels) if names is None else names
         return number_rows((self.labels[name] for name in names), len(self.sheet))
 
-    def labels_of(self, *roles: str) -> list[str]:
+    def is_a(self, name: str, *roles: str) -> bool:
         given = {self.roles.given.get(role) for role in roles}
-        return [n for n in self.labels if n in given or roles_of(n) & set(roles)]
+        return name in given or bool(roles_of(name) & set(roles))
+
+    def labels_of(self, *roles: str) -> list[str]:
+        return [name for name in self.labels if self.is_a(name, *roles)]
 
     def counts(self, other_role: str = "count") -> Floats:
-        name = self.roles.take("count") or self.roles.take(other_role)
-        return read_counts(self.sheet, name) if name else np.ones(len(self.sheet))
+        sheet, roles = self.sheet, self.roles
+        if name := roles.take("count") or roles.take(other_role):
+            return read_counts(sheet, name)
+        empty = np.zeros(len(sheet), dtype=bool)
+        for name in sheet.columns:
+            empty |= sheet.convert(name, lambda text: plain(text) in _NO_FISH, bool)
+        sheet.note(empty, "row(s) say that no fish was caught, and count for none")
+        return np.where(empty, 0.0, 1.0)
 
     def removed(self) -> Flags:
-        name = self.roles.take("removed")
+        name = self.roles.take("removed") or self.roles.take("fate")
         if not name:
             return np.zeros(len(self.sheet), dtype=bool)
         return read_answers(self.sheet, name, fates=True) == 1
@@ -88,6 +109,9 @@ class Reading:
         name = roles.need("length") if ranges else roles.need("lower", "length")
         if ranges:
             lower, upper = peek_ranges(sheet, name)
+            widths = (upper - lower)[np.isfinite(upper)]
+            sheet.note(np.isinf(upper), "open bin(s) were given the widest bin's width")
+            upper = np.where(np.isinf(upper), lower + widths.max(initial=0), upper)
         elif end := roles.take("upper"):
             lower, upper = read_numbers(sheet, name), read_numbers(sheet, end)
         else:

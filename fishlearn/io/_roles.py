@@ -37,6 +37,13 @@ def _is_counts(sheet: Sheet, name: str) -> bool:
     )
 
 
+def _is_serial(sheet: Sheet, name: str) -> bool:
+    """Whether it numbers the rows, perhaps starting again now and then."""
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(peek_numbers(sheet, name))
+    return len(steps) > 4 and bool(np.mean(steps == 1) > 0.85)
+
+
 def _from_letters(names: Collection[str]) -> dict[str, str]:
     """The textbooks' symbols, which mean something only as a set."""
     lower = {name.lower(): name for name in names}
@@ -52,10 +59,18 @@ def _from_letters(names: Collection[str]) -> dict[str, str]:
 # A header can mislead: "sample" may hold a crew's name. The values must fit too.
 _FITS: dict[str, Callable[[Sheet, str], bool]] = {
     "length": lambda sheet, name: is_numeric(sheet, name) or _is_ranges(sheet, name),
-    **dict.fromkeys(["marks", "caught", "recaptured", "released"], _is_counts),
+    **dict.fromkeys(
+        ["marks", "caught", "unmarked", "recaptured", "released"], _is_counts
+    ),
     **dict.fromkeys(["catch", "effort", "lower", "upper"], is_numeric),
     "pass": lambda sheet, name: _mostly(~np.isnan(peek_order(sheet, name))),
-    "count": is_numeric,
+    "count": lambda sheet, name: (
+        is_numeric(sheet, name) and not _is_serial(sheet, name)
+    ),
+    "tag": lambda sheet, name: plain(name) != "fishid" or not _is_serial(sheet, name),
+    "fate": lambda sheet, name: _mostly(
+        ~np.isinf(peek_answers(sheet, name, fates=True))
+    ),
     "sample": lambda sheet, name: _mostly(~np.isnan(peek_order(sheet, name))),
     "marked": lambda sheet, name: _mostly(~np.isinf(peek_answers(sheet, name))),
 }
@@ -186,6 +201,15 @@ class Roles:
         found = {name for role in GROUP_ROLES for name in self.candidates(role)}
         chosen = (found - set(map(self.column, pool))) | set(map(self.column, by))
         return [name for name in self.sheet.columns if name in chosen]
+
+    def misfits(self) -> list[str]:
+        """An example from each column whose values do not fit its header."""
+        return [
+            f"{name!r} holds {max(self.sheet.distinct(name), key=len)[:30]!r}"
+            for name in self.sheet.columns
+            if (roles := roles_of(name))
+            and not any(name in self.candidates(r) for r in roles)
+        ]
 
     def unused(self) -> list[str]:
         return [name for name in self.sheet.columns if name not in self.used.values()]

@@ -12,8 +12,9 @@ from fishlearn.io._capture_layouts import number_samples, read_marks
 from fishlearn.io._limits import MAX_CELLS, check_limit
 from fishlearn.io._numbers import is_blank
 from fishlearn.io._reading import Reading, Table
+from fishlearn.io._words import peek_answers
 
-_NO_TAG = frozenset(["", "0", "no", "notag", "nt", "untagged", "unmarked", "new"])
+_NO_TAG = frozenset(["", *"0 no notag nt nottagged untagged u unmarked new".split()])
 _UNREAD = frozenset(
     "recap recapture recaptured unknown unk unread unreadable lost losttag taglost "
     "tagloss scar tagscar clip clipped finclip marked yes".split()
@@ -51,6 +52,7 @@ def read_tags(reading: Reading) -> Table:
     last, new = sample == n_samples - 1, sample == first
     checks_marks = reading.roles.has("marked")
     if checks_marks:
+        _check_marks_agree(reading, ~new)
         unread |= read_marks(reading, sample == 0)[0] & new
     else:
         _note_unknown_tags(reading, tag, last & new, last, group)
@@ -97,8 +99,15 @@ def _tags(reading: Reading) -> tuple[np.ndarray, Flags]:
             "a tag that a spreadsheet rounded. Enter it again in a column of text.",
         )
         tags.append(sheet.convert(name, tidy, object))
+        _check_are_tags(reading, name, tags[-1])
         unread |= sheet.convert(name, lambda text: plain(text) in _UNREAD, bool)
     if len(tags) == 1:
+        if colour := reading.roles.take("colour"):
+            shade = sheet.convert(colour, str.lower, object)
+            sheet.bad_cells(
+                colour, (shade == "") & (tags[0] != ""), "but has a tag. Fill it in."
+            )
+            tags[0] = np.where(tags[0] == "", "", shade + " " + tags[0])
         return tags[0], unread
     applied, found = tags
     both = (applied != "") & (found != "")
@@ -106,6 +115,35 @@ def _tags(reading: Reading) -> tuple[np.ndarray, Flags]:
     tag = np.where(found != "", found, applied)
     return np.array([older.get(one, one) for one in tag], dtype=object), unread & (
         found == ""
+    )
+
+
+def _check_are_tags(reading: Reading, name: str, tag: np.ndarray) -> None:
+    """A word among numbered tags, such as 'too small', is not one fish."""
+    which, tags = pd.factorize(tag)
+    word = np.array([bool(text) and not re.search(r"\d", text) for text in tags])
+    if word.mean() < 0.5:
+        reading.sheet.bad_cells(
+            name,
+            (word & (np.bincount(which) > 1))[which],
+            "which is not a tag. Leave it blank for an untagged fish, or write recap "
+            "for a tag that was not read.",
+        )
+
+
+def _check_marks_agree(reading: Reading, known: Flags) -> None:
+    """`known` are the rows whose tag was seen in an earlier sample."""
+    sheet, name = reading.sheet, reading.roles.need("marked")
+    denied = known & (peek_answers(sheet, name) == 0)
+    if denied.sum() > max(_FEW * known.sum(), 1):
+        sheet.bad_cells(
+            name,
+            denied,
+            "but its tag was seen before, like many others. If those numbers are not "
+            "tags, give --column tag= to go by this column alone.",
+        )
+    sheet.note(
+        denied, f"row(s) say no in {name!r}, but have a known tag, which counted"
     )
 
 

@@ -6,11 +6,10 @@ import pandas as pd
 from fishlearn._core._types import Floats, Ints
 from fishlearn.base._errors import DataError
 from fishlearn.io._headers import roles_of
-from fishlearn.io._numbers import is_numeric, read_counts, read_numbers
+from fishlearn.io._mixed_surveys import check_bins_apart, check_dates
+from fishlearn.io._numbers import is_numeric, peek_numbers, read_counts, read_numbers
 from fishlearn.io._reading import Reading, Table
-from fishlearn.io._words import read_order
-
-RECAPTURE_ROLES = ("marked", "caught", "recaptured")
+from fishlearn.io._words import peek_dates, read_order
 
 
 def _label_each_row(reading: Reading) -> Ints:
@@ -41,15 +40,27 @@ def read_removal(reading: Reading) -> Table:
     return Table(_label_each_row(reading), X)
 
 
+def _second_sample(reading: Reading, blanks: bool) -> dict[str, Floats]:
+    roles = reading.roles
+    caught, recaptured = (
+        read_counts(reading.sheet, name, blanks=blanks)
+        for name in (roles.need("caught", "unmarked"), roles.need("recaptured"))
+    )
+    if "caught" not in roles.used:
+        caught = caught + np.nan_to_num(recaptured)
+    return {"caught": caught, "recaptured": recaptured}
+
+
 def _recapture_counts(reading: Reading) -> dict[str, Floats]:
-    names = [
-        reading.roles.need("marks" if role == "marked" else role)
-        for role in RECAPTURE_ROLES
-    ]
-    return {
-        role: read_counts(reading.sheet, name)
-        for role, name in zip(RECAPTURE_ROLES, names, strict=True)
-    }
+    sheet, name = reading.sheet, reading.roles.need("marks")
+    for dead in reading.roles.candidates("removed"):
+        sheet.bad_cells(
+            dead,
+            peek_numbers(sheet, dead) > 0,
+            f"but {name!r} must count only the fish released alive. See that it does, "
+            "give --column removed= and add the dead to the estimate.",
+        )
+    return {"marked": read_counts(sheet, name)} | _second_sample(reading, blanks=False)
 
 
 def read_petersen(reading: Reading) -> Table:
@@ -59,6 +70,7 @@ def read_petersen(reading: Reading) -> Table:
 
 def read_bins(reading: Reading) -> Table:
     sheet, (lower, upper) = reading.sheet, reading.bins()
+    check_bins_apart(reading, lower, upper)
     if not reading.roles.pass_columns():
         return Table(
             np.arange(len(sheet)),
@@ -94,9 +106,16 @@ def _in_time(reading: Reading) -> Ints:
     sheet = reading.sheet
     name = reading.roles.take("sample") or reading.roles.take("date")
     if not name:
+        if sites := [n for n in reading.pooled if reading.is_a(n, "site")]:
+            raise DataError(
+                f"Pooling {sites[0]!r} would run one site's samples on from another's. "
+                "Add the sites' counts for each sample, or leave out --pool."
+            )
         sheet.notes.append("The rows were taken to be in order of time.")
         return np.arange(len(sheet))
     order = read_order(sheet, name)
+    check_dates(reading, order)
+    order = order + np.nan_to_num(peek_dates(sheet, name)) % 1
     sheet.bad_cells(
         name,
         pd.DataFrame({"group": reading.group_numbers(), "order": order})
@@ -110,15 +129,16 @@ def _in_time(reading: Reading) -> Ints:
 
 def read_schnabel(reading: Reading) -> Table:
     sheet, roles = reading.sheet, reading.roles
-    X = {
-        role: read_counts(sheet, roles.need(role), blanks=True)
-        for role in ("caught", "recaptured")
-    }
+    X = _second_sample(reading, blanks=True)
     released, marks = roles.take("released"), None
     if released:
         X["released"] = read_counts(sheet, released, blanks=True)
     elif name := roles.take("marks"):
         marks = read_counts(sheet, name, blanks=True)
+    elif name := roles.take("removed"):
+        dead = np.nan_to_num(read_counts(sheet, name, blanks=True))
+        sheet.bad_cells(name, dead > X["caught"], "more than were caught. Correct it.")
+        X["released"] = X["caught"] - dead
     rows = _in_time(reading)
     X = {role: values[rows] for role, values in X.items()}
     if marks is not None:

@@ -18,6 +18,7 @@ _ANSWERS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
 _FATES = _ANSWERS | {
     "dead": 1.0,
     "mort": 1.0,
+    **dict.fromkeys(["died", "kept", "killed", "removed", "mortality"], 1.0),
     "alive": 0.0,
     "released": 0.0,
     "r": np.inf,
@@ -30,7 +31,7 @@ _SAMPLES |= {"iii": 3.0, "iv": 4.0}
 _WHOLE = re.compile(r"(\d{1,9})([.,]0*)?", re.ASCII)
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
-_TIME = re.compile(r"[ t]\d{1,2}:\d\d.*")
+_TIME = re.compile(r"[ t](\d{1,2}):(\d\d)(.*)")
 
 
 def peek_answers(sheet: Sheet, name: str, *, fates: bool = False) -> Floats:
@@ -64,10 +65,31 @@ def _sample_number(text: str) -> float:
 def peek_order(sheet: Sheet, name: str) -> Floats:
     """A number that puts each row's sample in order, or NaN."""
     numbers = sheet.convert(name, _sample_number, np.float64)
-    if np.isfinite(numbers).mean() >= 0.5:
+    if np.isfinite(numbers).mean() >= 0.5 and not _month_of(sheet, name):
         return numbers
+    return np.floor(peek_dates(sheet, name))
+
+
+def _month_of(sheet: Sheet, name: str) -> str | None:
+    months = [other for other in sheet.columns if plain(other) == "month"]
+    return months[0] if months and plain(name) == "day" else None
+
+
+def peek_dates(sheet: Sheet, name: str) -> Floats:
+    """Day numbers, with any time of day as their fraction; or NaN."""
+    if month := _month_of(sheet, name):
+        which, pairs = pd.factorize(sheet.text(month) + "/" + sheet.text(name))
+        return np.array([_day(pair, day_first=False) for pair in pairs])[which]
     days = _days(sheet.distinct(name), name)
-    return sheet.convert(name, days.__getitem__, np.float64)
+    return sheet.convert(name, lambda text: days[text] + _time(text), np.float64)
+
+
+def _time(text: str) -> float:
+    if not (found := _TIME.search(text.lower())):
+        return 0
+    hour, rest = int(found[1]), found[3]
+    hour = hour % 12 + 12 * ("pm" in rest) if "am" in rest or "pm" in rest else hour
+    return min(hour * 60 + int(found[2]), 1439) / 1440
 
 
 def read_order(sheet: Sheet, name: str) -> Floats:
@@ -99,7 +121,7 @@ def _days(texts: list[str], name: str) -> dict[str, float]:
             )
     # Dates with no year can run from December into January.
     if _span(best) > 300 and all(
-        len(re.findall("[0-9]+", text)) <= 1 for text in texts
+        len(re.findall("[0-9]+|[a-z]+", text.lower())) <= 2 for text in texts
     ):
         best = np.where(best < np.nanmax(best) - 183, best + 366, best)
     return dict(zip(texts, best.tolist(), strict=True))
@@ -121,6 +143,8 @@ def _day(text: str, day_first: bool) -> float:
             numbers[::-1] if year_first and len(numbers) == 2 else [*numbers, 0][:2]
         )
         month = months[0]
+    elif len(numbers) == len(parts) == 2 and "/" in text and not year_first:
+        month, day, year = *numbers[:: -1 if day_first else 1], 0
     elif len(numbers) == len(parts) == 3:
         month, day, year = [*numbers[1:], numbers[0]] if year_first else numbers
         if day_first and not year_first:

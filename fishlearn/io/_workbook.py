@@ -10,7 +10,8 @@ from python_calamine import CalamineWorkbook
 
 from fishlearn.base._errors import DataError
 from fishlearn.io._headers import header_score
-from fishlearn.io._sheet import TITLE_ROWS, Row, list_some
+from fishlearn.io._rows import TITLE_ROWS
+from fishlearn.io._sheet import Row, list_some
 from fishlearn.io._workbook_xml import check_size, false_blanks
 
 Cells = list[list[Any]]

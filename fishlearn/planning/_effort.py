@@ -59,10 +59,18 @@ def plan_effort(
         raise ValueError("A target for PSD needs both stock and quality.")
     targets = {"cv": 0.1 if cv is None and psd_se is None else cv, "psd_se": psd_se}
     limits = {
-        name: check_positive(value, name)
+        name: check_positive(value, name, 1 if name == "cv" else 100)
         for name, value in targets.items()
         if value is not None
     }
+
+    if psd_se is not None and stock is not None and quality is not None:
+        index = model.psd(stock=stock, quality=quality)["corrected"].iloc[0]
+        if not 0 < index < 100:
+            raise DataError(
+                f"The pilot has no stock fish on one side of {quality}, so it cannot "
+                "show how precise PSD would be. Check the unit of the lengths."
+            )
 
     def outcome(log_effort: float) -> dict[str, Any]:
         counts, expected = at_effort(model._fit, float(np.exp(log_effort)))

@@ -14,15 +14,22 @@ from fishlearn._core._types import Floats
 from fishlearn.base._errors import DataError, quietly, warn
 from fishlearn.base._validation import is_number
 from fishlearn.counts._chapman import ChapmanEstimator
+from fishlearn.counts._recapture_limits import ADEQUATE_RECAPTURES
 from fishlearn.counts._removal import ZippinRemoval
-from fishlearn.counts._removal_series import abundance_variance, caught_at_all
+from fishlearn.counts._removal_series import (
+    abundance_variance,
+    caught_at_all,
+    conditional_bias,
+)
 from fishlearn.planning._chapman_bias import checked, expected_chapman
 
 _PASSES = (1, 2, 3, 4, 5, 6)
 # Reaches tried, as multiples of the pilot's, in steps of half a percent.
 _SCALES = np.exp(np.arange(np.log(0.01), np.log(1000), 0.005))
-# Below this many fish the large-sample formulas for removal are too hopeful.
-_LEAST_REMOVAL_FISH = 30
+# Below this many fish the large-sample formulas are too hopeful.
+_LEAST_FISH = 30
+# Beyond this bias, removal estimates have too long a tail for their variance.
+_MOST_REMOVAL_BIAS = 0.02
 
 
 def check_positive(value: Any, name: str, most: float = np.inf) -> float:
@@ -98,7 +105,8 @@ def plan_mark_recapture(
     DataFrame
         ``scheme`` (``"standard"``, or ``"central"``: mark the middle third, which is at
         least as long as the longest move), ``marking_passes``, ``recapture_passes``,
-        ``reach_length``, ``abundance``, ``marks``, ``recaptures``, ``cv``,
+        ``reach_length``, ``abundance`` (at least 30), ``marks``,
+        ``recaptures``, ``cv``,
         ``percent_bias``, ``effort`` (length fished), ``meets``, and ``recommended`` for
         the simplest plan within a tenth of the least effort.
     """
@@ -110,7 +118,7 @@ def plan_mark_recapture(
     model = _pilot(ChapmanEstimator(), pilot)
     marked, caught = model.summary()[["marked", "caught"]].to_numpy()[0]
     # Emigration inflated the pilot's own estimate.
-    fish = max(model.abundance_ * (1 - leave), marked, caught)
+    fish = max(model.abundance_ * (1 - leave), marked + 1, caught + 1)
     # A beta(4, 4) move of at most d takes a share 35 d / 128 from a reach of length 1.
     longest_move = leave * 128 / 35
 
@@ -121,6 +129,8 @@ def plan_mark_recapture(
         share = 1 / 3 if central else 1
 
         def outcome(scale: Floats) -> dict[str, Floats]:
+            least = max(_LEAST_FISH, ADEQUATE_RECAPTURES / (share * q1 * q2))
+            scale = np.maximum(scale, least / fish)
             n = fish * scale
             stay = (
                 np.where(scale >= 3 * longest_move, 1, np.nan)
@@ -173,7 +183,7 @@ def plan_removal(
         The catch on each pass.
     cv, bias, reach_length
         As in :func:`plan_mark_recapture`. The bias is that of few fish, not that of
-        unequal catchability.
+        unequal catchability, and is never allowed above 2%.
 
     Returns
     -------
@@ -184,17 +194,19 @@ def plan_removal(
     cv, bias = check_positive(cv, "cv", 1), check_positive(bias, "bias", 1)
     length = check_positive(reach_length, "reach_length")
     model = _pilot(ZippinRemoval(likelihood="conditional"), pilot)
-    p = min(model.capture_probability_, 0.999)
+    # As if one more fish had escaped: a pilot cannot show that none ever does.
+    p = min(model.capture_probability_, 1 - 1 / (model.abundance_ + 2))
 
     def plan(passes: int) -> dict[str, Any]:
         k = np.array(passes)
         variance, excess = (
             abundance_variance(np.array(1.0), np.array(p), k),
-            _removal_bias(p, passes),
+            float(conditional_bias(np.array(p), k)),
         )
 
         def outcome(scale: Floats) -> dict[str, Floats]:
-            n = np.maximum(model.abundance_ * scale, _LEAST_REMOVAL_FISH)
+            least = max(_LEAST_FISH, excess / _MOST_REMOVAL_BIAS)
+            n = np.maximum(model.abundance_ * scale, least)
             return {
                 "reach_length": length * n / model.abundance_,
                 "abundance": n,
@@ -208,16 +220,3 @@ def plan_removal(
         return {"passes": passes} | _shortest(outcome, cv, bias)
 
     return _recommend([plan(passes) for passes in _PASSES[1:]])
-
-
-def _removal_bias(p: float, passes: int) -> float:
-    """In fish, to second order. The estimate is the catch times a function of the mean
-    pass of capture, whose curvature is the only source of bias."""
-    earlier, rate = np.arange(passes), -np.log1p(-p)
-    share = np.exp(-rate * earlier) / np.exp(-rate * earlier).sum()
-    second, third = (share @ (earlier - share @ earlier) ** power for power in (2, 3))
-    odds = 1 / np.expm1(passes * rate)
-    slope = -passes * odds * (1 + odds)
-    return float(
-        (-passes * (1 + 2 * odds) * slope + slope * third / second) / (2 * second)
-    )

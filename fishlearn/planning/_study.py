@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 
 from fishlearn._core._types import Floats
 from fishlearn.base._errors import DataError, quietly
@@ -84,7 +84,8 @@ def compare_estimators(
     level: float = 0.95,
     n_resamples: int = 0,
     bin_width: float | None = None,
-    psd: tuple[float, float] | None = None,
+    stock: float | None = None,
+    quality: float | None = None,
     random_state: RandomState = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -102,8 +103,8 @@ def compare_estimators(
         If above 0, score a bootstrap of each survey too.
     bin_width : float, optional
         Score the bins of this width that lie inside the range of lengths caught.
-    psd : (stock, quality), optional
-        Score this PSD too.
+    stock, quality : float, optional
+        Score the PSD for these lengths too.
     random_state : int or NumPy generator, optional
         One seed gives one result, whatever `n_jobs` is.
     n_jobs : int, optional
@@ -114,6 +115,10 @@ def compare_estimators(
     -------
     Study
     """
+    if (stock is None) != (quality is None):
+        raise ValueError("PSD needs both stock and quality.")
+    if isinstance(estimators, BaseEstimator):
+        estimators = [estimators]
     if not isinstance(estimators, Mapping):
         estimators = {repr(estimator): estimator for estimator in estimators}
     if not estimators:
@@ -125,7 +130,9 @@ def compare_estimators(
         check_level(level),
         check_whole(n_resamples, "n_resamples", 0, MAX_RESAMPLES),
         bin_width,
-        None if psd is None else dict(zip(("stock", "quality"), psd, strict=True)),
+        None
+        if stock is None or quality is None
+        else {"stock": stock, "quality": quality},
         draw_seed(random_state),
     )
     size = min(25, max(1, n_surveys // 16))

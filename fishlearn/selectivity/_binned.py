@@ -27,6 +27,8 @@ from fishlearn.selectivity._two_sample import (
     marks_log_likelihood,
 )
 
+_INTERVALS = ("auto", "lognormal", "wald")
+
 
 class BinnedSelectivity(TwoSampleEstimator):
     """Two-sample mark-recapture with capture probability constant in length groups.
@@ -138,7 +140,7 @@ class BinnedSelectivity(TwoSampleEstimator):
         """
         check_is_fitted(self)
         level = check_level(level)
-        check_choice(method, "method", ("auto", "lognormal", "wald"))
+        check_choice(method, "method", _INTERVALS)
         total, se = self.abundance_, self.abundance_se_
         if method == "wald":
             low, high = _intervals.wald(total, se, level)
@@ -155,10 +157,14 @@ class BinnedSelectivity(TwoSampleEstimator):
             low, high = np.maximum(limits, handled.sum())
         return float(low), float(high)
 
-    def summary(self, level: float = 0.95) -> pd.DataFrame:
+    def summary(self, level: float = 0.95, method: str = "auto") -> pd.DataFrame:
         """The estimate, its interval and its status, a row for each length group."""
         check_is_fitted(self)
         handled, (low, high) = self._group_limits(check_level(level))
+        if check_choice(method, "method", _INTERVALS) == "wald":
+            low, high = _intervals.wald(self._abundance, self._se, level)
+        elif method == "lognormal":
+            low, high = _intervals.lognormal(handled, self._abundance, self._se, level)
         counts = self._groups.counts
         return pd.DataFrame(
             common_columns(handled, self._abundance, self._se, (low, high))

@@ -149,13 +149,14 @@ class CurveEstimator(TwoSampleEstimator):
             high = np.maximum(high, handled + unseen)
         return float(low), float(high)
 
-    def summary(self, level: float = 0.95) -> pd.DataFrame:
+    def summary(self, level: float = 0.95, method: str = "auto") -> pd.DataFrame:
         """The estimate, its interval and its status, as a table of one row."""
         check_is_fitted(self)
         counts = self._survey.counts
         return self._total_row(
             int(self._survey.handled.sum()),
             level,
+            method,
             design=self.design_,
             marked=int(counts.marked.sum()),
             caught=int(counts.caught.sum()),

@@ -110,7 +110,7 @@ def test_nothing_caught_does_not_stop_other_sites(model):
         ([np.inf, 1], "is inf"),
         ([[3, 2], [1]], "differ in length"),
         ([], "shape"),
-        (pd.DataFrame({"site": ["A"], "a": [3], "b": [1]}), "'A'"),
+        (pd.DataFrame({"site": ["A"], "a": [3], "b": [1]}), "not passes"),
     ],
 )
 def test_counts_that_are_not_counts(catches, message):

@@ -484,3 +484,28 @@ def test_short_cuts_for_many_lengths_change_nothing(formula, monkeypatch):
     plain = fl.HugginsLengthFreq(formula=formula).fit(X, y)
     assert_allclose(quick.coef_table(), plain.coef_table(), rtol=1e-4, atol=1e-6)
     assert quick.abundance_ == pytest.approx(plain.abundance_, rel=1e-7)
+
+
+def test_the_interval_can_start_at_the_catch_when_few_fish_are_missed():
+    population = fl.planning.Population(60, selectivity=[0.6] * 4)
+    study = fl.planning.compare_estimators(
+        population, HugginsLengthFreq(), 150, random_state=0
+    )
+    assert study.summary()["coverage"].item() >= 92
+
+
+def test_growth_in_another_unit_is_noticed():
+    X, y, _ = fl.planning.Population(800, selectivity=[0.3] * 4).survey(0)
+    model = HugginsLengthFreq(growth=fl.Growth(0.004, 450, [0, 10, 20, 30]))
+    assert model.fit(X, y).status_ == "ok"
+    assert "length of 0 or less" in model.fit(X / 10, y).message_
+    with pytest.raises(DataError, match="no scaler"):
+        model.fit(X - X.mean(), y)
+
+
+def test_slips_in_naming_lengths_are_noticed():
+    X, y, _ = fl.planning.Population(300, selectivity=[0.3] * 3).survey(0)
+    with pytest.warns(EstimationWarning, match="If the lengths are in 'TL'"):
+        HugginsLengthFreq().fit(pd.DataFrame({"tag": X.index, "TL": X["length"]}), y)
+    with pytest.raises(ValueError, match="center"):
+        HugginsLengthFreq(formula="I(length - length.mean())").fit(X, y)

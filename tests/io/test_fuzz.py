@@ -99,8 +99,8 @@ def test_damaged_workbooks(write, sound_workbook, place, new, lost):
     ("limit", "what"),
     [
         ("_text.MAX_BYTES", "bytes"),
-        ("_sheet.MAX_ROWS", "rows"),
-        ("_sheet.MAX_COLUMNS", "columns"),
+        ("_rows.MAX_ROWS", "rows"),
+        ("_rows.MAX_COLUMNS", "columns"),
     ],
 )
 def test_limits(write, monkeypatch, limit, what):

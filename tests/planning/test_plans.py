@@ -5,9 +5,9 @@ from scipy.special import expit, logit
 
 import fishlearn as fl
 from fishlearn import planning
+from fishlearn.counts._removal_series import conditional_bias
 from fishlearn.datasets import trout_selectivity
 from fishlearn.planning import Population, compare_estimators
-from fishlearn.planning._sizing import _removal_bias
 
 
 def test_a_population_has_its_behaviour_and_removal():
@@ -85,7 +85,13 @@ def test_a_failure_counts_as_a_miss():
 )
 def test_the_default_holds_with_no_survey_discarded(model):
     study = compare_estimators(
-        Population(124), [model], 250, bin_width=20, psd=(150, 230), random_state=0
+        Population(124),
+        [model],
+        250,
+        bin_width=20,
+        stock=150,
+        quality=230,
+        random_state=0,
     )
     scores = study.summary().droplevel([0, 2])
     assert np.all(scores["coverage"] + 2 * scores["coverage_mc"] > 93)
@@ -100,7 +106,9 @@ def test_one_recapture_does_not_collapse_to_the_catch():
 
 
 def test_removal_bias_for_two_passes_is_seber_and_le_crens():
-    assert _removal_bias(51 / 79, 2) == pytest.approx(1.784260955)
+    assert conditional_bias(np.array(51 / 79), np.array(2)) == pytest.approx(
+        1.784260955
+    )
 
 
 def test_a_removal_plan_delivers_its_precision():
@@ -166,7 +174,8 @@ def test_an_effort_plan_delivers_its_precision():
         Population(2000, selectivity=[harder] * 2),
         [fl.SplineSelectivity()],
         100,
-        psd=(150, 230),
+        stock=150,
+        quality=230,
         random_state=0,
     )
     errors = study.surveys.groupby("quantity")["se"].median()
@@ -179,3 +188,10 @@ def test_an_effort_plan_delivers_its_precision():
 def test_a_pilot_with_no_estimate_gives_no_plan():
     with pytest.raises(fl.DataError, match="do not fall"):
         planning.plan_removal([18, 22, 31])
+
+
+@pytest.mark.parametrize("pilot", [[60, 60, 40], [20, 20, 20], [400, 300, 9]])
+def test_no_plan_rests_on_a_handful_of_fish(pilot):
+    plans = planning.plan_mark_recapture(pilot, cv=0.5, bias=0.5)
+    assert plans["abundance"].min() >= 30 - 1e-9
+    assert plans["recaptures"].min() >= 7 - 1e-9

@@ -50,7 +50,9 @@ def main() -> None:
     looped = [one_site(catches) for catches in sites[:N_LOOPED]]
     loop = (time.perf_counter() - start) * N_SITES / N_LOOPED
     table = (
-        ZippinRemoval().fit(sites[:N_LOOPED]).summary()[["abundance", "low", "high"]]
+        ZippinRemoval()
+        .fit(sites[:N_LOOPED])
+        .summary(method="profile")[["abundance", "low", "high"]]
     )
     print(f"fishlearn {ours:.2f} s; SciPy {loop:.0f} s, scaled from {N_LOOPED:,} sites")
     print(

@@ -1,6 +1,6 @@
 """Split rows into groups, do a job on each, and stack the tables that come back."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,20 +10,9 @@ import pandas as pd
 from fishlearn._core._types import Ints
 from fishlearn.base._errors import DataError, quietly
 from fishlearn.base._parallel import run_batches
+from fishlearn.base._row_numbers import number_rows
 
 _MOST_IN_BATCH = 50
-
-
-def number_rows(keys: Iterable[Any], n_rows: int) -> Ints:
-    """Give rows that are alike in every key one number, in order of appearance."""
-    number = np.zeros(n_rows, dtype=np.intp)
-    for key in keys:
-        which, values = pd.factorize(key, use_na_sentinel=False)
-        if len(values) > 1:
-            number = (
-                pd.factorize(number * len(values) + which)[0] if number.any() else which
-            )
-    return number
 
 
 def split(labels: pd.DataFrame) -> tuple[pd.DataFrame, list[Ints]]:

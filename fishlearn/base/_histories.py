@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from fishlearn._core._types import Ints
 from fishlearn.base._errors import DataError
+from fishlearn.base._row_numbers import number_rows, one_of_each
 from fishlearn.base._validation import (
     as_numbers,
     check_lengths,
@@ -104,8 +105,12 @@ def _from_columns(cells: np.ndarray, y: Any) -> tuple[Ints, list[str]]:
                 f"{shown}. Write 1 for caught, 0 for not caught, 'x' for caught and "
                 "removed, or '.' for a pass not made."
             )
-    letters = np.array(symbols, dtype="S1")[which_value]
-    texts, which = np.unique(letters.view(f"S{cells.shape[1]}"), return_inverse=True)
+    # Eight passes at a time make one number, which is quicker to compare than text.
+    n_fish, n_passes = cells.shape
+    letters = np.zeros((n_fish, -(-n_passes // 8) * 8), dtype="S1")
+    letters[:, :n_passes] = np.array(symbols, "S1")[which_value].reshape(cells.shape)
+    which = number_rows(letters.view(np.uint64).T, n_fish)
+    texts = letters[one_of_each(which)].view(f"S{letters.shape[1]}")[:, 0]
     return which, [text.decode() for text in texts]
 
 

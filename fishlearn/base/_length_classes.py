@@ -58,7 +58,9 @@ def bin_edges(lengths: Floats, width: Any, edges: Any) -> Floats:
         width = _round_width(lengths)
     if not (is_number(width) and 0 < width < np.inf):
         raise ValueError(f"width must be a positive number; got {width!r}.")
-    ends = np.array([lengths.min(), lengths.max()]) + rounding_noise(lengths)
+    # A stratum of only the shortest fish would forgive less noise.
+    ends = np.array([lengths.min(), lengths.max()])
+    ends += [rounding_noise(ends[:1]), rounding_noise(ends)]
     first, last = np.floor(ends / width)
     _check_bin_count(last - first + 1, f"Give a width above {width:g}.")
     # Three widths of 0.1 should read 0.3.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, erfc
 
 from fishlearn._core._removal import Removal, estimate_removals, pooled_rates
 from fishlearn._core._types import Flags, Floats
@@ -67,19 +67,27 @@ class Series:
 
     def goodness_of_fit(self, *, first_apart: bool) -> dict[str, Floats]:
         """Pearson's test of one capture probability, given each site's total."""
-        p = self.pooled_probability(len(self.table))[:, None].clip(1e-300)
-        observed = self.catches[:, int(first_apart) :]
-        earlier = np.arange(observed.shape[1])
-        expected = (1 - p) ** earlier * (earlier < self.passes[:, None])
+        escape = 1 - self.pooled_probability(len(self.table))
+        observed = np.ascontiguousarray(self.catches[:, int(first_apart) :].T)
+        expected = np.ones(observed.shape)
+        for k in range(1, len(expected)):
+            expected[k] = expected[k - 1] * escape * (k < self.passes)
         with np.errstate(all="ignore"):
-            expected *= (self.total / expected.sum(axis=1))[:, None]
-            statistic = np.nansum((observed - expected) ** 2 / expected, axis=1)
+            expected *= self.total / expected.sum(axis=0)
+            statistic = np.nansum((observed - expected) ** 2 / expected, axis=0)
         df = np.where((self.passes > 2) & (self.total > 0), self.passes - 2, np.nan)
         return {
             "fit_statistic": statistic + 0 * df,
             "fit_df": df,
-            "fit_pvalue": chdtrc(df, statistic),
+            "fit_pvalue": _chi_square_tail(df, statistic),
         }
+
+
+def _chi_square_tail(df: Floats, statistic: Floats) -> Floats:
+    """Three passes leave one degree of freedom, where erfc is twenty times as quick."""
+    tail = erfc(np.sqrt(statistic / 2))
+    tail[df != 1] = chdtrc(df[df != 1], statistic[df != 1])
+    return tail
 
 
 def caution(total: Floats) -> Floats:

@@ -10,8 +10,8 @@ from scipy.sparse import csr_array
 
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn.base._errors import DataError
-from fishlearn.base._groups import number_rows
 from fishlearn.base._histories import REMOVED
+from fishlearn.base._row_numbers import number_rows, one_of_each
 from fishlearn.base._validation import check_lengths
 from fishlearn.huggins._fish import Histories
 from fishlearn.huggins._formula import Terms
@@ -69,9 +69,7 @@ class Kinds:
         if not made.all():
             keys += list(np.packbits(made, axis=1).T)
         kind = number_rows(keys, len(rows))
-        n_kinds = int(kind.max()) + 1
-        one = np.empty(n_kinds, dtype=np.intp)
-        one[kind] = np.arange(len(rows))
+        n_kinds, one = int(kind.max()) + 1, one_of_each(kind)
 
         caught, gone = histories.caught, histories.codes == REMOVED
         before = np.cumsum(caught, axis=1) > caught

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from fishlearn._core._sparse import multiply_columns
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn.base._errors import DataError
-from fishlearn.base._groups import number_rows
+from fishlearn.base._row_numbers import number_rows, one_of_each
 from fishlearn.base._validation import check_lengths, name_first
 from fishlearn.huggins._basis import BEND, SplineBasis
 from fishlearn.huggins._fish import complete
@@ -144,8 +144,7 @@ class Terms:
         # Cells that differ only in length are multiples of one row.
         keys = [2 * occasion + recapture, *covariates.values()]
         pattern = number_rows(keys, len(length))
-        one = np.empty(pattern.max() + 1, dtype=np.intp)
-        one[pattern] = np.arange(len(pattern))
+        one = one_of_each(pattern)
         design = self._evaluate(
             {name: values[one] for name, values in covariates.items()},
             np.ones(len(one)),

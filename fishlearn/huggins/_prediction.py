@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.special import expit
 
 from fishlearn._core._types import Flags, Floats
-from fishlearn.base._groups import number_rows
+from fishlearn.base._row_numbers import number_rows
 from fishlearn.base._validation import check_whole
 from fishlearn.huggins._fit import Fit
 

@@ -10,8 +10,8 @@ from scipy.special import expit
 
 from fishlearn._core._histories import draw_histories
 from fishlearn._core._types import Flags, Floats, Ints
-from fishlearn.base._groups import number_rows
 from fishlearn.base._replicates import Run
+from fishlearn.base._row_numbers import number_rows
 from fishlearn.base._size_bootstrap import Replicates
 from fishlearn.huggins._cells import Cells, Counts
 from fishlearn.huggins._fit import Expansion, Fit

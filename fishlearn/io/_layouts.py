@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fishlearn.base._errors import DataError
-from fishlearn.base._groups import number_rows
 from fishlearn.base._names import plain
+from fishlearn.base._row_numbers import number_rows
 from fishlearn.io import _tally_layouts as tallies
 from fishlearn.io._capture_layouts import read_batch
 from fishlearn.io._history_layout import read_histories

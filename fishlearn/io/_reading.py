@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Flags, Floats, Ints
-from fishlearn.base._groups import number_rows
 from fishlearn.base._names import plain
+from fishlearn.base._row_numbers import number_rows
 from fishlearn.io._headers import roles_of, unit_of
 from fishlearn.io._numbers import (
     is_blank,

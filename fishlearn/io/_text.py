@@ -97,5 +97,8 @@ def _guess_code_page(raw: bytes) -> str:
         return "cp1252"
     whole_words = in_runs > len(letters) / 3  # Latin scripts never accent so many
     pages = _OTHER_SCRIPTS if whole_words else _LATIN + _OTHER_SCRIPTS
+    high = [byte for byte in sample if byte > 0x7F]
+    if whole_words and sum(byte >= 0xE0 for byte in high) > 0.7 * len(high):
+        pages = ["cp1251", "cp1253"]  # their small letters lie there
     best = from_bytes(sample, cp_isolation=pages).best()
     return best.encoding if best else "latin-1"

@@ -509,3 +509,11 @@ def test_slips_in_naming_lengths_are_noticed():
         HugginsLengthFreq().fit(pd.DataFrame({"tag": X.index, "TL": X["length"]}), y)
     with pytest.raises(ValueError, match="center"):
         HugginsLengthFreq(formula="I(length - length.mean())").fit(X, y)
+
+
+def test_no_stratum_falls_outside_the_bins_by_rounding():
+    X = pd.DataFrame({"length": [1, -4.7e-7] * 2, "site": list("abab")})
+    model = HugginsLengthFreq(formula="1", strata="site").fit(
+        X, ["10", "01", "11", "11"]
+    )
+    assert model.length_frequency()["handled"].sum() == 4

@@ -123,10 +123,8 @@ def one_size(
     size: int, n_surveys: int
 ) -> dict[tuple[int, int], tuple[np.ndarray, np.ndarray]]:
     lengths = Population(size).survey(size).lengths
-    population, rng = (
-        Population(size, lengths=lambda rng, n: lengths),
-        np.random.default_rng(0),
-    )
+    population = Population(size, lengths=lambda rng, n: lengths)
+    rng = np.random.default_rng(0)
     with quietly(), np.errstate(all="ignore"):
         found, kept = map(
             np.array,

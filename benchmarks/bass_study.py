@@ -15,10 +15,8 @@ def one_study(seed: int) -> pd.DataFrame:
         formula="year * occasion + recapture + length", strata="year", growth=growth
     )
     found = model.fit(study.fish[["length", "year"]], study.fish["history"]).summary()
-    psd, (fish, true_psd) = (
-        model.psd(stock=180, quality=280).set_index("stratum"),
-        study.truth.T.to_numpy(),
-    )
+    psd = model.psd(stock=180, quality=280).set_index("stratum")
+    fish, true_psd = study.truth.T.to_numpy()
     model.set_params(length_at="first pass").fit(
         study.fish[["length", "year"]], study.fish["history"]
     )
@@ -42,10 +40,8 @@ def one_study(seed: int) -> pd.DataFrame:
 def main() -> None:
     results = pd.concat(Parallel(n_jobs=-1)(map(delayed(one_study), range(N_STUDIES))))
     table = results.groupby(level=0).mean()
-    table.loc["all"], table.loc["Monte Carlo SE of a year"] = (
-        results.mean(),
-        results.std() / N_STUDIES**0.5,
-    )
+    table.loc["all"] = results.mean()
+    table.loc["Monte Carlo SE of a year"] = results.std() / N_STUDIES**0.5
     print(table.round(2).to_string())
 
 

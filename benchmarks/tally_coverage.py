@@ -89,10 +89,8 @@ CASES = {
 def cell(name: str, fish: int, p: float) -> dict[str, Any]:
     warnings.simplefilter("ignore", fl.EstimationWarning)
     model, draw, n = CASES[name]
-    data, methods = (
-        draw(np.random.default_rng([fish, int(10 * p)]), fish, p, n),
-        ("auto", "wald"),
-    )
+    data = draw(np.random.default_rng([fish, int(10 * p)]), fish, p, n)
+    methods = ("auto", "wald")
     if data.ndim == 2:
         limits = np.stack(
             [model.fit(data).summary(method=m)[["low", "high"]] for m in methods], 1

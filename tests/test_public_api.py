@@ -8,6 +8,7 @@ import inspect
 import json
 from pathlib import Path
 
+import pytest
 import typer
 
 import fishlearn as fl
@@ -101,6 +102,20 @@ def test_the_fields_of_the_commands_results(command, write):
     assert set(row) >= {
         *"method handled abundance se low high status message".split(),
         *(f"bootstrap_{name}" for name in "replicates failed se low high".split()),
+    }
+
+
+def test_the_manual_lists_every_name():
+    page = PINNED.parents[1] / "docs" / "api.rst"
+    if not page.exists():
+        pytest.skip("the tests were copied without the docs")
+    modules = [fl.counts, fl.datasets, fl.planning, fl.report]
+    names = {name for module in [fl, *modules] for name in module.__all__}
+    assert names - set(page.read_text().split()) == {
+        "counts",
+        "datasets",
+        "planning",
+        "report",
     }
 
 

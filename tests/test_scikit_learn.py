@@ -85,10 +85,8 @@ def test_one_search_can_choose_among_estimators(batch_trout):
 def test_results_stay_in_millimetres_behind_a_scaler(trout):
     X, y = trout[0].assign(sex="F")[["sex", "length"]], trout[1]
     scale = ColumnTransformer([("scale", StandardScaler(), ["length"])])
-    pipeline, plain = (
-        make_pipeline(scale, SplineSelectivity()).fit(X, y),
-        SplineSelectivity().fit(X, y),
-    )
+    pipeline = make_pipeline(scale, SplineSelectivity()).fit(X, y)
+    plain = SplineSelectivity().fit(X, y)
     pd.testing.assert_frame_equal(
         fishlearn.length_frequency(pipeline, X, width=25), plain.length_frequency(25)
     )

@@ -14,8 +14,7 @@ from fishlearn.base._validation import check_choice, check_level
 
 
 def spread(replicates: Floats) -> Floats:
-    """The standard deviation down the first axis, over the replicates that are not
-    NaN."""
+    """The standard deviation down the first axis, leaving out NaN."""
     n = np.sum(~np.isnan(replicates), axis=0)
     with np.errstate(all="ignore"):
         squares = (replicates - np.nansum(replicates, axis=0) / n) ** 2

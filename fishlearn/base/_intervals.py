@@ -23,10 +23,8 @@ def profile_drop(level: float) -> float:
 def reaching(limits: Any, estimate: ArrayLike, handled: ArrayLike) -> Floats:
     """Widen limits to take in any estimate, but never below the fish handled."""
     low, high = limits
-    low, high = (
-        np.where(estimate < low, estimate, low),
-        np.where(estimate > high, estimate, high),
-    )
+    low = np.where(estimate < low, estimate, low)
+    high = np.where(estimate > high, estimate, high)
     return np.maximum([low, high], handled)
 
 
@@ -49,9 +47,8 @@ def of_sum(
     total = abundance.sum()
     below, above = np.linalg.norm(limits - abundance, axis=1)
     low, high = lognormal(handled.sum(), total, se, level)
-    return np.floor(np.fmin(total - below, low)), np.ceil(
-        np.fmax(total + above, high)
-    ) + 1
+    low, high = np.fmin(total - below, low), np.fmax(total + above, high)
+    return np.floor(low), np.ceil(high) + 1
 
 
 def at_uncertain_odds(

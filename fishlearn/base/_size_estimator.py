@@ -7,24 +7,65 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from fishlearn._core._types import Floats
 from fishlearn.base._errors import DataError
+from fishlearn.base._estimator import AbundanceEstimator, RandomState
 from fishlearn.base._length_classes import rounding_noise
 from fishlearn.base._length_frequency import length_table
 from fishlearn.base._psd import psd_table
+from fishlearn.base._replicates import Run
+from fishlearn.base._size_bootstrap import SCHEMES, Resampler, SizeBootstrapResult
 from fishlearn.base._size_structure import SizeStructure
-from fishlearn.base._validation import check_lengths, length_column
+from fishlearn.base._validation import check_choice, check_lengths, length_column
 
 
-class SizeStructureMixin:
-    """For estimators whose `fit` sets `_sizes`."""
+class FishEstimator(AbundanceEstimator):
+    """An estimator for single fish. Its `fit` sets `_sizes`."""
 
     _sizes: SizeStructure
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+    def _resampler(self, scheme: str) -> Resampler:
+        raise NotImplementedError
+
     def _lengths(self, X: Any) -> Floats:
         return check_lengths(length_column(X))
+
+    def bootstrap(
+        self,
+        n_resamples: int = 1000,
+        *,
+        scheme: str = "population",
+        random_state: RandomState = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> SizeBootstrapResult:
+        """Simulate surveys from the fit, and estimate again from each.
+
+        Parameters
+        ----------
+        n_resamples : int, default=1000
+        scheme : {"population", "conditional"}, default="population"
+            ``"population"`` draws both samples from the estimated population.
+            ``"conditional"`` is Anderson's: it keeps the fish and redraws their codes.
+        random_state : int or NumPy generator, optional
+            One seed gives one result, whatever `n_jobs` is.
+        n_jobs : int, optional
+            Threads; -1 for all the processors.
+        progress : bool, default=False
+            Show a progress bar on standard error.
+        """
+        check_is_fitted(self)
+        resampler = self._resampler(check_choice(scheme, "scheme", SCHEMES))
+        run = Run.checked(n_resamples, random_state, n_jobs, progress)
+        return SizeBootstrapResult(self._sizes, resampler, run)
 
     def length_frequency(
         self,
@@ -159,7 +200,7 @@ def _in_original_unit(model: Any, X: Any) -> SizeStructure:
             if step not in (None, "passthrough"):
                 transformed = step.transform(transformed)
         model = model[-1]
-    if not isinstance(model, SizeStructureMixin):
+    if not isinstance(model, FishEstimator):
         raise TypeError(
             f"{type(model).__name__} does not estimate abundance by length. Pass a "
             "fitted estimator such as SplineSelectivity, or a pipeline that ends in "

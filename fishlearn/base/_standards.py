@@ -1,5 +1,4 @@
-"""Size categories from a table of standards, which may differ by species and
-habitat."""
+"""Size categories from a table of standards by species and habitat."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -86,8 +85,7 @@ class Standards:
 def _by_standard(
     fish: pd.DataFrame, standards: pd.DataFrame, counts: np.ndarray
 ) -> tuple[pd.DataFrame, list[Any]]:
-    """The groups that have a standard, with their measured rows, sizes and
-    categories."""
+    """The groups that have a standard: their measured rows, sizes and categories."""
     table, lengths = Standards(standards), as_numbers(length_column(fish), "length")
     wanted = {bare(str(name)) for name in table.names}
     labels, groups = split(

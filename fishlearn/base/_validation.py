@@ -101,13 +101,17 @@ def as_numbers(values: Any, what: str) -> Floats:
     return numbers
 
 
-def length_column(X: Any) -> Any:
-    """The column called length, in any letter case, or else the first."""
+def check_is_table(X: Any) -> None:
     if isinstance(X, list | tuple | np.ndarray | pd.Series) and np.ndim(X) == 1:
         raise DataError(
             "X must be a table with one row for each fish, but it has one dimension. "
             'Reshape your data: pass fish[["length"]] or lengths.reshape(-1, 1).'
         )
+
+
+def length_column(X: Any) -> Any:
+    """The column called length, in any letter case, or else the first."""
+    check_is_table(X)
     if not hasattr(X, "columns"):
         return check_array(X, dtype=None, ensure_all_finite=False, input_name="X")[:, 0]
     if 0 in X.shape:

@@ -20,12 +20,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_FILE, _METHOD, _SIZES, _OUTPUT = (
-    "Reading the file",
-    "Method",
-    "Size structure",
-    "Output",
-)
+_FILE = "Reading the file"
+_METHOD = "Method"
+_SIZES = "Size structure"
+_OUTPUT = "Output"
 _PILOT, _TARGETS = "The pilot", "Targets"
 
 
@@ -278,8 +276,7 @@ def estimate(
 
 @app.command()
 def demo(seed: Seed = 0, report: Report = None) -> None:
-    """Run the whole analysis on a simulated trout survey, and write
-    fishlearn-demo.html."""
+    """Analyse a simulated trout survey, and write fishlearn-demo.html."""
     with _refusing_bad_input():
         from fishlearn.cli._demo import run_demo
 

@@ -69,23 +69,17 @@ def run_estimate(
 def _analyse(
     survey: Survey, rows: list[np.ndarray], analysis: Analysis, single: bool
 ) -> list[Outcome | DataError]:
-    tables, options = (
-        [survey.X, survey.y, survey.sample_weight, survey.groups],
-        analysis.options,
-    )
+    tables = [survey.X, survey.y, survey.sample_weight, survey.groups]
+    options = analysis.options
     if single:  # it has threads for its bootstrap; many groups have a process each
         return map_groups(analysis, tables, rows, None, False)
     analysis = replace(analysis, options=replace(options, n_jobs=None, progress=False))
     n_kept = MOST_DETAILED if analysis.keep_model else 0
     with _on_cluster(options.scheduler):
-        return map_groups(
-            analysis, tables, rows[:n_kept], options.n_jobs, False
-        ) + map_groups(
-            replace(analysis, keep_model=False),
-            tables,
-            rows[n_kept:],
-            options.n_jobs,
-            options.progress,
+        detailed = map_groups(analysis, tables, rows[:n_kept], options.n_jobs, False)
+        brief = replace(analysis, keep_model=False)
+        return detailed + map_groups(
+            brief, tables, rows[n_kept:], options.n_jobs, options.progress
         )
 
 

@@ -26,9 +26,8 @@ def run_plan(
     targets: dict[str, Any],
     format: Format,
 ) -> None:
-    if (file is not None) + any(n is not None for n in marks) + (
-        catches is not None
-    ) != 1:
+    given = [file is not None, any(n is not None for n in marks), catches is not None]
+    if sum(given) != 1:
         raise ValueError(
             "Give one pilot survey: a FILE; or --marked, --caught and --recaptured; or "
             "--catches, as in --catches 40,18,7."
@@ -36,12 +35,10 @@ def run_plan(
     with quietly() as warnings:
         if file is not None:
             method, pilot = _read_pilot(file)
+        elif catches is not None:
+            method, pilot = "zippin", catches.split(",")
         else:
-            method, pilot = (
-                ("zippin", catches.split(","))
-                if catches is not None
-                else ("chapman", marks)
-            )
+            method, pilot = "chapman", marks
         table, advice = _plan(method, pilot, targets)
     for warning in warnings:
         tell(in_flags(warning))
@@ -100,9 +97,8 @@ def _plan(method: str, pilot: Any, targets: dict[str, Any]) -> tuple[pd.DataFram
             f"Expect to mark {found['marked']:,.0f} fish and recapture "
             f"{found['recaptured']:,.0f}."
         )
-        return pd.DataFrame([found.to_dict()]), advice if found[
-            "meets"
-        ] else _NONE_MEETS
+        table = pd.DataFrame([found.to_dict()])
+        return table, advice if found["meets"] else _NONE_MEETS
     if not found["recommended"].any():
         return found, _NONE_MEETS
     return found, _advise(

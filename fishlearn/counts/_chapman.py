@@ -302,10 +302,7 @@ def _judge(
         "No marked fish was recaptured, so there is no upper limit and the formula's "
         "value means little. Report the lower limit.",
     )
-    statuses.doubt(
-        (counts[2] > 0) & (counts[2] < ADEQUATE_RECAPTURES),
-        FEW_RECAPTURES,
-    )
+    statuses.doubt((counts[2] > 0) & (counts[2] < ADEQUATE_RECAPTURES), FEW_RECAPTURES)
     statuses.doubt(
         abundance < handled * (1 - 1e-12), "The estimate is below the fish handled."
     )

@@ -81,10 +81,8 @@ class DepletionEstimator(BootstrapMixin, AbundanceEstimator):
         n, centre = len(catch), line.x.mean()
         with np.errstate(all="ignore"):
             squares = np.sum((line.y - line.intercept + line.q * line.x) ** 2)
-            s, spread = (
-                np.sqrt(squares / (n - 2 if n > 2 else np.nan)),
-                np.sum((line.x - centre) ** 2),
-            )
+            s = np.sqrt(squares / (n - 2 if n > 2 else np.nan))
+            spread = np.sum((line.x - centre) ** 2)
             at, scale = self._se_terms()
             self.abundance_se_ = float(
                 s * scale * np.sqrt(1 / n + (at - centre) ** 2 / spread)

@@ -46,9 +46,8 @@ def tallies_for(
                 f"Chapman's estimator is for two samples, but the histories have "
                 f"{len(n_caught)}. Use Schnabel's, or a Huggins model."
             )
-        return np.array([n_released[0], n_caught[1], n_again[1]]), n_caught[
-            0
-        ] - n_released[0]
+        dead = n_caught[0] - n_released[0]
+        return np.array([n_released[0], n_caught[1], n_again[1]]), dead
     if isinstance(estimator, SchnabelEstimator):
         return np.column_stack([n_caught, n_again, n_released]), 0
     new = n_caught - n_again

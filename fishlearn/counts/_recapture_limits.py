@@ -54,8 +54,6 @@ def _first(holds: Callable[[Floats], Flags], least: Floats) -> Floats:
         open_ := ((middle := np.floor((low + high) / 2)) > low) & (middle < high)
     ):
         found = holds(np.where(open_, middle, high))
-        low, high = (
-            np.where(open_ & ~found, middle, low),
-            np.where(open_ & found, middle, high),
-        )
+        low = np.where(open_ & ~found, middle, low)
+        high = np.where(open_ & found, middle, high)
     return np.where(high > 1e18, np.inf, high)

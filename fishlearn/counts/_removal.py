@@ -64,8 +64,7 @@ class ZippinRemoval(RemovalEstimator):
 
 
 class CarleStrubRemoval(RemovalEstimator):
-    """Removal abundance with a beta prior on capture probability (Carle and Strub
-    1978).
+    """Carle and Strub's (1978) removal, with a beta prior on capture probability.
 
     It gives a number even when the catches do not fall, and marks it ``"weak"``. The
     data, intervals and attributes are those of :class:`ZippinRemoval`; the profile

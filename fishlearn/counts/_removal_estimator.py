@@ -80,10 +80,8 @@ class RemovalEstimator(SiteEstimator):
 
     def _estimate(self, tallies: Tallies) -> Sites:
         series, shared = self._series(tallies.values), self._shared
-        abundance, sharing = (
-            series.estimate(self._method, self._prior),
-            self._sharing(series),
-        )
+        abundance = series.estimate(self._method, self._prior)
+        sharing = self._sharing(series)
         p, exposed = series.probability(abundance), abundance - series.table[:, 3]
         se = np.sqrt(abundance_variance(exposed, p, series.passes))
         p_se = np.sqrt(probability_variance(exposed, p, series.passes))
@@ -242,10 +240,8 @@ class RemovalEstimator(SiteEstimator):
         return 0 * self._sites.tallies.values + self._sites.columns["p"][:, None]
 
     def _replicate_sites(self, series: Series, count: int) -> Floats:
-        abundance, sharing = (
-            series.estimate(self._method, self._prior),
-            self._sharing(series),
-        )
+        abundance = series.estimate(self._method, self._prior)
+        sharing = self._sharing(series)
         if sharing.any():
             p = self._probability_to_share(series, count).repeat(
                 len(abundance) // count

@@ -79,10 +79,8 @@ class SchnabelEstimator(BootstrapMixin, AbundanceEstimator):
         marks, caught, again = np.moveaxis(counts, -1, 0)
         with np.errstate(all="ignore"):
             if not self._regression:
-                recaptures, chances = (
-                    again.sum(-1) + self._added,
-                    np.sum(marks * caught, -1),
-                )
+                recaptures = again.sum(-1) + self._added
+                chances = np.sum(marks * caught, -1)
                 return recaptures / chances, np.sqrt(recaptures) / chances
             weight = np.sum(caught * marks**2, -1)
             slope = np.sum(again * marks, -1) / weight

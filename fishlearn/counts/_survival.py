@@ -108,10 +108,8 @@ def survival(
     0     0.306        0.061
     """
     level, tallies = check_level(level), read_complete(X, _CATCHES)
-    returned, equal = (
-        check_flag(returned, "returned"),
-        check_flag(equal_probability, "equal_probability"),
-    )
+    returned = check_flag(returned, "returned")
+    equal = check_flag(equal_probability, "equal_probability")
     check_choice(method, "method", ("auto", "wald"))
     catches, n = tallies.values.T, len(tallies.values)
     for name, values in (("deaths", deaths), ("time", time)):
@@ -134,20 +132,16 @@ def survival(
         phi, relative = _fraction(catches, dead, returned, equal)
         statuses = _judge(phi, fish, p, equal)
         phi = np.where(statuses.failed, np.nan, phi)
-        mortality, spread = (
-            -np.log(phi) / elapsed,
-            np.sqrt(relative) / elapsed + 0 * phi,
-        )
+        mortality = -np.log(phi) / elapsed
+        spread = np.sqrt(relative) / elapsed + 0 * phi
         low, high = _intervals.wald(mortality, spread, level)
         columns: dict[str, Floats] = {}
         for name, span in (("survival", elapsed), ("mortality", None), ("rate", 1)):
             value, se, limits = mortality, spread, (low, high)
             if span is not None:
                 value = np.exp(-span * mortality)
-                se, limits = (
-                    value * span * spread,
-                    (np.exp(-span * high), np.exp(-span * low)),
-                )
+                se = value * span * spread
+                limits = (np.exp(-span * high), np.exp(-span * low))
             if method == "wald":
                 limits = _intervals.wald(value, se, level)
             columns |= {

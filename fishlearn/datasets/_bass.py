@@ -42,13 +42,11 @@ def make_bass_study(random_state: int | np.random.Generator | None = None) -> Ba
     -------
     BassStudy
     """
-    rng, fish, recaptures, days, truth = (
-        np.random.default_rng(random_state),
-        [],
-        [],
-        {},
-        {},
-    )
+    rng = np.random.default_rng(random_state)
+    fish = []
+    recaptures = []
+    days = {}
+    truth = {}
     for year, n_passes in _PASSES.items():
         passes = np.arange(n_passes)
         days[year] = (3 * np.maximum(passes - n_passes // 3, 0)).tolist()

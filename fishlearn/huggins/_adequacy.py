@@ -3,9 +3,9 @@
 import numpy as np
 
 from fishlearn._core._types import Flags, Floats
+from fishlearn.base._smoothing import SMOOTHING_FLOOR
 from fishlearn.base._statuses import Statuses
 from fishlearn.huggins._fit import Expansion, Fit
-from fishlearn.huggins._likelihood import SMOOTHING_FLOOR
 
 # Standard errors of the logarithm of the number never caught.
 _IMPRECISE, _UNBOUNDED = 0.5, 10.0
@@ -25,10 +25,8 @@ def judge(expansion: Expansion, n_strata: int, searched: bool) -> Statuses:
     spread = np.sqrt(
         np.maximum(np.sum(gradient @ fit.covariance * gradient, axis=1), 0)
     )
-    strata, handled = (
-        np.arange(n_strata),
-        np.bincount(kinds.stratum, kinds.fish, n_strata),
-    )
+    strata = np.arange(n_strata)
+    handled = np.bincount(kinds.stratum, kinds.fish, n_strata)
     statuses.fail(~np.isin(strata, kinds.stratum), "no_catch", "No fish was caught.")
     _fail_undetermined(statuses, fit)
     for k in np.flatnonzero(
@@ -117,11 +115,10 @@ def _describe_unbounded(fit: Fit, stratum: int, gradient: Floats) -> tuple[str, 
     kinds = fit.kinds
     these = kinds.stratum == stratum
     if _median(fit.plain_odds[these], kinds.fish[these]) < 1e3:
-        return "separation", _describe_fish(
-            fit, these & (fit.plain_odds > 0.01 * fit.plain_odds[these].max())
-        ) + (
-            " falls to 0, so abundance has no finite estimate. Use a simpler formula, "
-            "or leave those fish out."
+        hardest = these & (fit.plain_odds > 0.01 * fit.plain_odds[these].max())
+        return "separation", (
+            f"{_describe_fish(fit, hardest)} falls to 0, so abundance has no finite "
+            "estimate. Use a simpler formula, or leave those fish out."
         )
     if not kinds.trials[these, 1].any():
         return (

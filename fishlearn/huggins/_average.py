@@ -90,16 +90,12 @@ class HugginsModelAverage(StratifiedEstimator):
         self.ranking_ = _rank(self.models_)
         weights = self.ranking_["weight"]
         used = weights[weights > 0] if weights.any() else weights[:1] + 1
-        self._models, self._weights = (
-            [self.models_[formula] for formula in used.index],
-            used.to_numpy(),
-        )
+        self._models = [self.models_[formula] for formula in used.index]
+        self._weights = used.to_numpy()
         best = self._models[0]
-        self._labels, self._stratum, self._passes = (
-            best._labels,
-            best._stratum,
-            best._passes,
-        )
+        self._labels = best._labels
+        self._stratum = best._stratum
+        self._passes = best._passes
         for name in {"n_features_in_", "feature_names_in_"} & vars(best).keys():
             setattr(self, name, getattr(best, name))
         self._sizes = _mix([model._sizes for model in self._models], self._weights)
@@ -108,10 +104,8 @@ class HugginsModelAverage(StratifiedEstimator):
         return self
 
     def _judge(self) -> Statuses:
-        statuses, everywhere = (
-            Statuses(len(self._labels)),
-            np.ones(len(self._labels), bool),
-        )
+        statuses = Statuses(len(self._labels))
+        everywhere = np.ones(len(self._labels), bool)
         for model, weight in zip(self._models, self._weights, strict=True):
             own = model._statuses
             for message in (
@@ -149,8 +143,7 @@ class HugginsModelAverage(StratifiedEstimator):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
     ) -> float:
-        """The log-probability of the histories under the mixture of models, per
-        fish."""
+        """The log-probability per fish of the histories, under the mixed models."""
         check_is_fitted(self)
         fish = (
             len(np.asarray(y))

@@ -58,11 +58,9 @@ class Kinds:
         covariates = {
             k: v[rows] for k, v in terms.covariates(X, histories.counts > 0).items()
         }
-        length, stratum, first = (
-            length[rows],
-            strata[1][rows],
-            histories.first_pass[rows],
-        )
+        length = length[rows]
+        stratum = strata[1][rows]
+        first = histories.first_pass[rows]
         made, counts = histories.made[rows], histories.counts[rows]
         growth = None if np.isnan(length).all() else growth
         keys = [stratum, length, *covariates.values(), *([first] if growth else [])]
@@ -120,8 +118,7 @@ def _grown(
 
 @dataclass(frozen=True)
 class Cells:
-    """The cells in the kernels' order: by kind, then first captures before
-    recaptures."""
+    """In the kernels' order: by kind, then first captures before recaptures."""
 
     kinds: Kinds
     kind: Ints

@@ -14,13 +14,13 @@ from fishlearn.base._errors import DataError
 from fishlearn.base._estimator import RandomState
 from fishlearn.base._replicates import Run
 from fishlearn.base._size_structure import SizeStructure
+from fishlearn.base._smoothing import check_smoothing
 from fishlearn.base._validation import (
     as_numbers,
     check_choice,
     check_flag,
     check_lengths,
     check_level,
-    is_number,
 )
 from fishlearn.huggins._adequacy import infinite_columns, judge
 from fishlearn.huggins._cells import Cells, Kinds
@@ -108,16 +108,6 @@ class HugginsLengthFreq(StratifiedEstimator):
         self.smoothing = smoothing
         self.bias_correction = bias_correction
 
-    def _checked_smoothing(self) -> float | None:
-        if isinstance(self.smoothing, str) and self.smoothing in ("reml", "auto"):
-            return None
-        if not (is_number(self.smoothing) and float(self.smoothing) >= 1e-15):
-            raise ValueError(
-                "smoothing must be 'reml' or a number from 1e-15 to infinity; got "
-                f"{self.smoothing!r}."
-            )
-        return float(self.smoothing)
-
     def fit(
         self,
         X: ArrayLike | pd.DataFrame | None,
@@ -135,7 +125,8 @@ class HugginsLengthFreq(StratifiedEstimator):
         sample_weight : array-like of shape (n_fish,), optional
             The whole number of fish that each row stands for.
         """
-        smoothing = self._checked_smoothing()
+        rule = check_smoothing(self.smoothing, ("reml", "auto"))
+        smoothing = None if isinstance(rule, str) else rule
         if not (self.growth is None or isinstance(self.growth, Growth)):
             raise ValueError(
                 f"growth must be a fishlearn.Growth or None; got {self.growth!r}."
@@ -286,8 +277,7 @@ class HugginsLengthFreq(StratifiedEstimator):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
     ) -> float:
-        """The mean log-probability of the histories `y`, given that a fish was
-        caught."""
+        """The mean log-probability of the histories `y`, given capture at all."""
         table, stratum = self._new_fish(X, y)
         fit = self._fit
         histories = Histories.checked(

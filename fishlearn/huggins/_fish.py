@@ -16,7 +16,12 @@ from fishlearn.base._histories import (
     UNKNOWN,
     check_histories,
 )
-from fishlearn.base._validation import check_sample_weight, length_column, name_first
+from fishlearn.base._validation import (
+    check_is_table,
+    check_sample_weight,
+    length_column,
+    name_first,
+)
 
 
 def as_frame(X: Any, y: Any = None) -> pd.DataFrame:
@@ -27,11 +32,7 @@ def as_frame(X: Any, y: Any = None) -> pd.DataFrame:
         )
     if hasattr(X, "columns") and not isinstance(X, pd.DataFrame):
         X = pd.DataFrame({name: np.asarray(X[name]) for name in X.columns})
-    if isinstance(X, list | tuple | np.ndarray | pd.Series) and np.ndim(X) == 1:
-        raise DataError(
-            "X must be a table with one row for each fish, but it has one dimension. "
-            'Reshape your data: pass fish[["length"]] or lengths.reshape(-1, 1).'
-        )
+    check_is_table(X)
     if not isinstance(X, pd.DataFrame):
         X = pd.DataFrame(
             check_array(X, dtype=None, ensure_all_finite=False, input_name="X")
@@ -86,9 +87,9 @@ def find_strata(X: pd.DataFrame, names: list[str]) -> tuple[pd.Index, Ints]:
         pd.Index(columns[0]) if len(names) == 1 else pd.MultiIndex.from_arrays(columns)
     )
     which, labels = keys.factorize(sort=True)
-    return pd.Index(labels).set_names(names) if len(
-        names
-    ) == 1 else pd.MultiIndex.from_tuples(labels, names=names), which
+    if len(names) == 1:
+        return pd.Index(labels).set_names(names), which
+    return pd.MultiIndex.from_tuples(labels, names=names), which
 
 
 @dataclass(frozen=True)

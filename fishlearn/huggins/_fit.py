@@ -21,8 +21,7 @@ from fishlearn.huggins._likelihood import (
 
 @dataclass(frozen=True)
 class Fit:
-    """Coefficients are on the scaled design; `transform` takes them to the
-    formula's."""
+    """Coefficients are on the scaled design; `transform` undoes the scaling."""
 
     terms: Terms
     problem: Problem
@@ -44,10 +43,8 @@ class Fit:
         problem, bends = Problem(cells, design @ transform), terms.bends[kept]
         sums, gram = problem.cross_products()
         if not (own := independent(gram, bends)).all():
-            problem, transform = (
-                Problem(cells, problem.design[:, own]),
-                transform[:, own],
-            )
+            problem = Problem(cells, problem.design[:, own])
+            transform = transform[:, own]
             sums, gram, bends = sums[own], gram[np.ix_(own, own)], bends[own]
             kept[kept] = own
         start, plain = np.zeros(len(bends)), np.ix_(~bends, ~bends)

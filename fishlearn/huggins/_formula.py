@@ -48,8 +48,7 @@ def _parse(text: str) -> SimpleFormula:
 
 @dataclass
 class Terms:
-    """A formula bound to a survey's columns. Its first use fixes the design's
-    columns."""
+    """A formula bound to a survey. Its first use fixes the design's columns."""
 
     text: str
     length: str | None  # the column that holds it, if the formula uses it

@@ -133,11 +133,9 @@ def fit_growth(
     -------
     Growth
     """
-    before, after, between = (
-        check_lengths(length),
-        check_lengths(recapture_length),
-        as_numbers(days, "growth day"),
-    )
+    before = check_lengths(length)
+    after = check_lengths(recapture_length)
+    between = as_numbers(days, "growth day")
     if not len(before) == len(after) == len(between):
         raise DataError(
             "Give a length, a recapture length and days for each recapture."

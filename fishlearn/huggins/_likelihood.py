@@ -10,10 +10,9 @@ from scipy.sparse import csr_array
 from fishlearn._core._huggins import Likelihood
 from fishlearn._core._sparse import column_moments
 from fishlearn._core._types import Flags, Floats
+from fishlearn.base._smoothing import SMOOTHING_FLOOR
 from fishlearn.huggins._cells import Cells, Counts
 
-# As for SplineSelectivity: half decades, from where the curve is straight to the floor.
-SMOOTHING_FLOOR = 1e-6
 _LEAST_INFORMATION = 1e-10
 _SAMPLED_KINDS = 700
 

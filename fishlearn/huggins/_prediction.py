@@ -74,10 +74,8 @@ class TypicalFish:
                 [*(v[one] for v in kinds.covariates.values()), kinds.stratum[one]]
             )
             marks = (np.arange(_MOST_TYPICAL) + 0.5) / _MOST_TYPICAL * fish.sum()
-            one, fish = (
-                one[order][np.searchsorted(np.cumsum(fish[order]), marks)],
-                np.ones(_MOST_TYPICAL),
-            )
+            one = one[order][np.searchsorted(np.cumsum(fish[order]), marks)]
+            fish = np.ones(_MOST_TYPICAL)
         return cls(fit, one, fish / fish.sum())
 
     def cells(

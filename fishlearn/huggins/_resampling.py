@@ -62,10 +62,8 @@ class Simulator:
 
     def draw(self, seed: int, first: int, count: int) -> tuple[Counts, Floats]:
         fish, probability, removal = self._source
-        by_cell, caught = (
-            np.empty((2, count, len(probability))),
-            np.empty((count, len(fish))),
-        )
+        by_cell = np.empty((2, count, len(probability)))
+        caught = np.empty((count, len(fish)))
         repeats = np.zeros((count, self.fit.kinds.made.shape[1] + 1))
         draw_histories(
             fish,

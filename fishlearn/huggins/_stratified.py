@@ -5,34 +5,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from fishlearn._core._types import Floats, Ints
 from fishlearn.base import _intervals
-from fishlearn.base._estimator import AbundanceEstimator, RandomState, common_columns
-from fishlearn.base._replicates import Run
-from fishlearn.base._size_bootstrap import SCHEMES, Resampler, SizeBootstrapResult
-from fishlearn.base._size_estimator import SizeStructureMixin
+from fishlearn.base._estimator import common_columns
+from fishlearn.base._size_estimator import FishEstimator
 from fishlearn.base._statuses import Statuses
 from fishlearn.base._validation import check_choice, check_level
 
 _FEW_UNCAUGHT = 20
 
 
-class StratifiedEstimator(SizeStructureMixin, AbundanceEstimator):
+class StratifiedEstimator(FishEstimator):
     _statuses: Statuses
     _labels: pd.Index
     _stratum: Ints  # of each row that counts any fish
     _passes: Ints  # in each stratum
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
-        return tags
-
-    def _resampler(self, scheme: str) -> Resampler:
-        raise NotImplementedError
 
     def _probability(
         self, X: Any, occasion: int | None, recapture: bool
@@ -140,22 +129,3 @@ class StratifiedEstimator(SizeStructureMixin, AbundanceEstimator):
         return pd.DataFrame(
             {"probability": p, "se": se, "low": low, "high": high}, index
         )
-
-    def bootstrap(
-        self,
-        n_resamples: int = 1000,
-        *,
-        scheme: str = "population",
-        random_state: RandomState = None,
-        n_jobs: int | None = None,
-        progress: bool = False,
-    ) -> SizeBootstrapResult:
-        """Simulate surveys from the fit, and estimate again from each.
-
-        The arguments are those of :meth:`SplineSelectivity.bootstrap`. Smoothing and
-        growth stay as fitted, and each pass removes the share of its catch that it did.
-        """
-        check_is_fitted(self)
-        resampler = self._resampler(check_choice(scheme, "scheme", SCHEMES))
-        run = Run.checked(n_resamples, random_state, n_jobs, progress)
-        return SizeBootstrapResult(self._sizes, resampler, run)

@@ -34,11 +34,9 @@ def _statements(text: str) -> Iterator[tuple[int, list[str]]]:
     line = start = 1
     seen = 0
     for token in _TOKEN.finditer(text):
-        line, seen, word = (
-            line + text.count("\n", seen, token.start()),
-            token.start(),
-            token[0],
-        )
+        line = line + text.count("\n", seen, token.start())
+        seen = token.start()
+        word = token[0]
         if word.startswith("/*"):
             if len(word) < 4 or not word.endswith("*/"):
                 raise DataError(
@@ -188,10 +186,8 @@ def write_inp(
     """
     table = pd.DataFrame(index=range(len(np.asarray(y))) if X is None else None, data=X)
     codes, which = check_histories(y, len(table))
-    histories, counts = (
-        spell(codes)[which],
-        check_sample_weight(sample_weight, len(table)),
-    )
+    histories = spell(codes)[which]
+    counts = check_sample_weight(sample_weight, len(table))
     if "1?" in histories:
         raise DataError(
             "MARK needs each fish's history, and cannot take batch marks ('1?')."

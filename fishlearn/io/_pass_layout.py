@@ -66,8 +66,7 @@ def _catches(number: Ints, counts: Floats, group: Ints, width: int) -> Floats:
 
 
 def _passes_made(reading: Reading, number: Ints, counts: Floats, group: Ints) -> Ints:
-    """For each row. A last pass with no fish leaves no row, just as one not made
-    does."""
+    """For each row. A last pass with no fish leaves no row, like one not made."""
     sheet = reading.sheet
     if isinstance(reading.passes, int):
         return np.full(len(number), reading.passes)

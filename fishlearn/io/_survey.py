@@ -181,8 +181,7 @@ def _assemble(reading: Reading, table: Table, layout: str, strict: bool) -> Surv
 
 
 def _first_faults(sheet: Sheet, group: np.ndarray) -> dict[int, tuple[int, str]]:
-    """For each group with a fault, the row and description of the first that was
-    found."""
+    """For each group with a fault, the row and description of its first."""
     faults: dict[int, tuple[int, str]] = {}
     for rows, describe in sheet.faults:
         spoiled, first, counts = np.unique(

@@ -28,11 +28,9 @@ _FEW = 0.2
 def read_tags(reading: Reading) -> Table:
     sheet = reading.sheet
     sample, n_samples = number_samples(reading)
-    counts, removed, group = (
-        reading.counts(),
-        reading.removed(),
-        reading.group_numbers(),
-    )
+    counts = reading.counts()
+    removed = reading.removed()
+    group = reading.group_numbers()
     tag, unread = _tags(reading)
     sheet.fault(
         (tag != "") & (counts != 1),

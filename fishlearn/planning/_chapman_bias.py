@@ -75,11 +75,9 @@ def conditional_chapman(
     It is `abundance` when ``marked + caught`` is at least that, and lower otherwise.
     Arguments broadcast.
     """
-    n, m, c = (
-        checked(abundance, "abundance"),
-        checked(marked, "marked"),
-        checked(caught, "caught"),
-    )
+    n = checked(abundance, "abundance")
+    m = checked(marked, "marked")
+    c = checked(caught, "caught")
     if np.any(np.maximum(m, c) > n):
         raise ValueError("Neither marked nor caught can be above abundance.")
     left = np.maximum(n - m - c, 0)

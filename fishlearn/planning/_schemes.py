@@ -46,10 +46,8 @@ class Scheme(NamedTuple):
         )
 
     def critical(self, tolerance: float) -> Floats:
-        escape, none = (
-            1 - self.p_recapture * self.stay,
-            1 - self.p_mark * self.p_recapture * self.stay,
-        )
+        escape = 1 - self.p_recapture * self.stay
+        none = 1 - self.p_mark * self.p_recapture * self.stay
         with np.errstate(all="ignore"):
             beta = (none / self.stay - self.exposed * self.p_mark * escape) * escape
             exposed = 1 + np.log(beta / tolerance) / np.abs(np.log(none))

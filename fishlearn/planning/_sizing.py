@@ -111,10 +111,8 @@ def plan_mark_recapture(
         the simplest plan within a tenth of the least effort.
     """
     cv, bias = check_positive(cv, "cv", 1), check_positive(bias, "bias", 1)
-    length, leave = (
-        check_positive(reach_length, "reach_length"),
-        float(checked(leave, "leave", 0.9)),
-    )
+    length = check_positive(reach_length, "reach_length")
+    leave = float(checked(leave, "leave", 0.9))
     model = _pilot(ChapmanEstimator(), pilot)
     marked, caught = model.summary()[["marked", "caught"]].to_numpy()[0]
     # Emigration inflated the pilot's own estimate.
@@ -199,10 +197,8 @@ def plan_removal(
 
     def plan(passes: int) -> dict[str, Any]:
         k = np.array(passes)
-        variance, excess = (
-            abundance_variance(np.array(1.0), np.array(p), k),
-            float(conditional_bias(np.array(p), k)),
-        )
+        variance = abundance_variance(np.array(1.0), np.array(p), k)
+        excess = float(conditional_bias(np.array(p), k))
 
         def outcome(scale: Floats) -> dict[str, Floats]:
             least = max(_LEAST_FISH, excess / _MOST_REMOVAL_BIAS)

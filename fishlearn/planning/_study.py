@@ -207,10 +207,8 @@ class _Tables:
     """A model's tables in the unit of X, even behind a scaler."""
 
     def __init__(self, model: Any, X: pd.DataFrame) -> None:
-        self.length_frequency, self.psd = (
-            partial(length_frequency, model, X),
-            partial(psd, model, X),
-        )
+        self.length_frequency = partial(length_frequency, model, X)
+        self.psd = partial(psd, model, X)
 
 
 def _size_rows(

@@ -122,8 +122,7 @@ def _observed(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 class WeightCVDisplay(Display):
-    """How precisely each length is corrected: the table of a bootstrap's
-    ``weight_cv``."""
+    """How precisely each length is corrected, from a bootstrap's ``weight_cv``."""
 
     @classmethod
     def from_bootstrap(

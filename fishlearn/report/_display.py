@@ -23,8 +23,7 @@ def can_plot() -> bool:
 
 
 class Display:
-    """A plot of the numbers in `table`. After ``plot`` it has ``ax_`` and
-    ``figure_``."""
+    """A plot of the numbers in `table`. ``plot`` sets ``ax_`` and ``figure_``."""
 
     def __init__(self, table: pd.DataFrame, *, unit: str | None = None) -> None:
         self.table = table

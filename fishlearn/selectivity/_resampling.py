@@ -68,10 +68,8 @@ def whole_population(fit: Fit) -> Source:
     if fit.design.formula == Formula.DEPLETION:
         # Lengths with no estimate still shape the curve, so they keep their fish.
         left_out, kept = fit.weights()[0] == 0, _same_fish(fit)
-        fish[left_out], chances[:, left_out] = (
-            kept.fish[left_out],
-            kept.chances[:, left_out],
-        )
+        fish[left_out] = kept.fish[left_out]
+        chances[:, left_out] = kept.chances[:, left_out]
     return Source(fish, chances)
 
 

@@ -7,14 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fishlearn._core._types import Floats
-from fishlearn.base._validation import check_flag, is_number
+from fishlearn.base._smoothing import SMOOTHING_FLOOR, check_smoothing
+from fishlearn.base._validation import check_flag
 from fishlearn.selectivity._curve import Coded
 from fishlearn.selectivity._curve_estimator import CurveEstimator
 from fishlearn.selectivity._fit import Fit
-from fishlearn.selectivity._spline_curve import RULES, SMOOTHING_FLOOR, SplineModel
-
-# Below this the curve interpolates, and its logits are lost in rounding.
-_LEAST_SMOOTHING = 1e-15
+from fishlearn.selectivity._spline_curve import RULES, SplineModel
 
 
 class SplineSelectivity(CurveEstimator):
@@ -103,16 +101,7 @@ class SplineSelectivity(CurveEstimator):
         sample_weight : array-like of shape (n_fish,), optional
             The whole number of fish that each row stands for.
         """
-        smoothing = self.smoothing
-        if not (
-            smoothing in RULES
-            if isinstance(smoothing, str)
-            else is_number(smoothing) and smoothing >= _LEAST_SMOOTHING
-        ):
-            raise ValueError(
-                "smoothing must be 'auto', 'gcv', 'reml' or a number from "
-                f"{_LEAST_SMOOTHING} to infinity; got {smoothing!r}."
-            )
+        smoothing = check_smoothing(self.smoothing, RULES)
         correct = check_flag(self.bias_correction, "bias_correction")
         fit = self._fit_curves(
             X, y, sample_weight, partial(_make_model, smoothing), correct

@@ -10,6 +10,7 @@ from fishlearn._core._irls import available_builds, covariance_times
 from fishlearn._core._outcome import Outcome
 from fishlearn._core._smoothing import Rule, best_flexibility, fit_splines
 from fishlearn._core._types import Floats
+from fishlearn.base._smoothing import SMOOTHING_FLOOR
 from fishlearn.base._validation import check_choice
 from fishlearn.selectivity._curve import (
     Coded,
@@ -20,7 +21,6 @@ from fishlearn.selectivity._curve import (
 )
 
 RULES = {"auto": Rule.AVERAGE, "gcv": Rule.GCV, "reml": Rule.REML}
-SMOOTHING_FLOOR = 1e-6
 
 # The largest last Newton step; the error left in the logits is about its square.
 _FIT_TOLERANCE, _REPLICATE_TOLERANCE = 1e-9, 0.02

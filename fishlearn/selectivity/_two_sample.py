@@ -6,28 +6,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import xlogy
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from fishlearn._core._types import Floats
 from fishlearn.base._chapman import history_chances
 from fishlearn.base._errors import DataError
-from fishlearn.base._estimator import AbundanceEstimator, RandomState
-from fishlearn.base._replicates import Run
-from fishlearn.base._size_bootstrap import SCHEMES, Resampler, SizeBootstrapResult
-from fishlearn.base._size_estimator import SizeStructureMixin
-from fishlearn.base._validation import check_choice, check_lengths, length_column
+from fishlearn.base._size_bootstrap import SCHEMES
+from fishlearn.base._size_estimator import FishEstimator
+from fishlearn.base._validation import check_lengths, length_column
 from fishlearn.selectivity._survey import Counts, Survey, tally
 
 
-class TwoSampleEstimator(SizeStructureMixin, AbundanceEstimator):
+class TwoSampleEstimator(FishEstimator):
     _survey: Survey
     _length_range = (-np.inf, np.inf)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
-        return tags
 
     def _read_lengths(self, X: Any, *, reset: bool) -> Floats:
         if not reset:
@@ -35,9 +27,6 @@ class TwoSampleEstimator(SizeStructureMixin, AbundanceEstimator):
         column = length_column(X)  # first, as its errors are clearer
         validate_data(self, X, reset=reset, skip_check_array=True)
         return check_lengths(column)
-
-    def _resampler(self, scheme: str) -> Resampler:
-        raise NotImplementedError
 
     def _log_likelihood(self, held_out: Survey) -> tuple[float, float]:
         """The total, and the number of fish that it is over."""
@@ -81,35 +70,6 @@ class TwoSampleEstimator(SizeStructureMixin, AbundanceEstimator):
             )
         return total / n_fish
 
-    def bootstrap(
-        self,
-        n_resamples: int = 1000,
-        *,
-        scheme: str = "population",
-        random_state: RandomState = None,
-        n_jobs: int | None = None,
-        progress: bool = False,
-    ) -> SizeBootstrapResult:
-        """Simulate surveys from the fit, and estimate again from each.
-
-        Parameters
-        ----------
-        n_resamples : int, default=1000
-        scheme : {"population", "conditional"}, default="population"
-            ``"population"`` draws both samples from the estimated population.
-            ``"conditional"`` is Anderson's: it keeps the fish and redraws their codes.
-        random_state : int or NumPy generator, optional
-            One seed gives one result, whatever `n_jobs` is.
-        n_jobs : int, optional
-            Threads; -1 for all the processors.
-        progress : bool, default=False
-            Show a progress bar on standard error.
-        """
-        check_is_fitted(self)
-        resampler = self._resampler(check_choice(scheme, "scheme", SCHEMES))
-        run = Run.checked(n_resamples, random_state, n_jobs, progress)
-        return SizeBootstrapResult(self._sizes, resampler, run)
-
 
 def marks_log_likelihood(counts: Counts, p1: Floats) -> tuple[float, float]:
     """Of the marks in the second sample."""
@@ -121,8 +81,7 @@ def marks_log_likelihood(counts: Counts, p1: Floats) -> tuple[float, float]:
 def histories_log_likelihood(
     survey: Survey, p1: Floats, p2: Floats
 ) -> tuple[float, float]:
-    """Of whole histories. A fish removed at once tells only that it was caught
-    first."""
+    """Of whole histories. A fish removed at once tells only of its first capture."""
     marked, caught, both, _ = survey.counts
     chances = history_chances(p1, p2)
     fish = [marked - both, caught - both, both, survey.removed]

@@ -78,9 +78,7 @@ class Linearised:
     def covariance(self, classes: Ints, n: int) -> Floats:
         knot, n_knots = self.fit.data.knot_of_length, len(self.missed_odds)
         share = np.bincount(
-            (classes + 1) * n_knots + knot,
-            self._share_of_knot(),
-            (n + 1) * n_knots,
+            (classes + 1) * n_knots + knot, self._share_of_knot(), (n + 1) * n_knots
         ).reshape(n + 1, n_knots)[1:]
 
         with np.errstate(all="ignore"):
@@ -106,8 +104,7 @@ class Linearised:
         return float(abundance), float(np.sqrt(max(variance[0, 0], 0)))
 
     def curve_only_se(self, knots: Flags | bool = True) -> float:
-        """Anderson's delta method: the catch is taken as given, the curves as
-        independent."""
+        """Anderson's delta method, for a given catch and independent curves."""
         variance = 0.0
         for curve, sensitivity in zip(self.fit.curves, self.sensitivities, strict=True):
             gradient = sensitivity * knots

@@ -31,10 +31,8 @@ def test_four_forms(method, expected):
 def test_profile_and_exact_limits_by_enumeration(counts):
     marked, caught, again = counts
     fish = np.arange(marked + caught - again, 7000)
-    model, chance = (
-        ChapmanEstimator().fit(counts),
-        stats.hypergeom(fish, marked, caught),
-    )
+    model = ChapmanEstimator().fit(counts)
+    chance = stats.hypergeom(fish, marked, caught)
     value = chance.logpmf(again)
     profile = fish[value >= value.max() - stats.chi2.ppf(0.9, 1) / 2]
     below = np.exp(chance.logpmf(np.arange(again)[:, None])).sum(axis=0)

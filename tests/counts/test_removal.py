@@ -149,10 +149,8 @@ def test_a_pass_not_made_is_not_an_empty_pass():
 def test_estimate_and_limits_in_many_digits(catches):
     model = ZippinRemoval().fit(catches)
     with mpmath.workdps(50):
-        best, (low, high) = (
-            int(model.abundance_),
-            map(int, model.confidence_interval(method="profile")),
-        )
+        best = int(model.abundance_)
+        low, high = map(int, model.confidence_interval(method="profile"))
         peak = log_likelihood(best, catches)
 
         def fall(fish):
@@ -189,10 +187,8 @@ def test_carle_strub_in_exact_fractions():
 @pytest.mark.parametrize("seed", range(8))
 def test_pooled_full_likelihood_by_enumeration(seed):
     rng = np.random.default_rng(seed)
-    a, b = (
-        rng.multinomial(60, [0.4, 0.24, 0.144, 0.216])[:3],
-        rng.multinomial(30, [0.4, 0.24, 0.36])[:2],
-    )
+    a = rng.multinomial(60, [0.4, 0.24, 0.144, 0.216])[:3]
+    b = rng.multinomial(30, [0.4, 0.24, 0.36])[:2]
     n1, n2 = np.meshgrid(a.sum() + np.arange(200), b.sum() + np.arange(200))
     total, chances = a.sum() + b.sum(), 3 * n1 - 2 * a[0] - a[1] + 2 * n2 - b[0]
     p = total / chances

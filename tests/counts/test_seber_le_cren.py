@@ -173,10 +173,8 @@ def test_survival_needs_falling_catches():
 
 def test_examples_5_and_6():
     X = datasets.load_marked_catches()
-    table, bailey = (
-        counts.marking_with_removal(X),
-        ChapmanEstimator(method="bailey").fit(X).summary(),
-    )
+    table = counts.marking_with_removal(X)
+    bailey = ChapmanEstimator(method="bailey").fit(X).summary()
     check(
         table,
         abundance=102.09375,

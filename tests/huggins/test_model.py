@@ -30,10 +30,8 @@ def simulate(
     X = pd.DataFrame(
         {"length": rng.integers(100, 300, n), "sex": rng.choice(["F", "M"], n)}
     )
-    logit, y = (
-        curve(X["length"].to_numpy()) + rng.normal(0, spread, n),
-        np.full((n, passes), "0"),
-    )
+    logit = curve(X["length"].to_numpy()) + rng.normal(0, spread, n)
+    y = np.full((n, passes), "0")
     for t in range(passes):
         caught = rng.random(n) < expit(logit + behaviour * (y == "1").any(axis=1))
         y[caught & ~(y == "x").any(axis=1), t] = "1" if t < remove_from else "x"
@@ -264,10 +262,8 @@ def dome(z):
 
 def test_the_spline_finds_a_dome_and_a_search_can_vary_it():
     X, y = simulate(6000, 0, curve=dome)
-    model, at = (
-        HugginsLengthFreq(formula="s(length)").fit(X, y),
-        pd.DataFrame({"length": [120, 200, 270]}),
-    )
+    model = HugginsLengthFreq(formula="s(length)").fit(X, y)
+    at = pd.DataFrame({"length": [120, 200, 270]})
     band = model.predict_interval(at, level=0.999)
     assert np.all(
         (band["low"] < expit(dome(at["length"])))

@@ -131,19 +131,17 @@ def test_a_removal_plan_delivers_its_precision():
 
 @pytest.mark.parametrize("leave", [0, 0.2])
 def test_a_marking_plan_delivers_its_precision_and_bias(leave):
-    table, rng = (
-        planning.plan_mark_recapture(
-            [100, 100, 19], cv=0.12, reach_length=50, leave=leave
-        ),
-        np.random.default_rng(0),
+    table = planning.plan_mark_recapture(
+        [100, 100, 19], cv=0.12, reach_length=50, leave=leave
     )
+    rng = np.random.default_rng(0)
     assert table["recommended"].sum() == 1
     for plan in table.itertuples():
-        fish, q = (
-            round(plan.abundance),
+        fish = round(plan.abundance)
+        q = (
             1
             - (1 - 100 * plan.reach_length / 50 / plan.abundance)
-            ** plan.recapture_passes,
+            ** plan.recapture_passes
         )
         stay = 1 - leave * 50 / plan.reach_length if plan.scheme == "standard" else 1
         exposed = fish if plan.scheme == "standard" else fish // 3

@@ -16,10 +16,8 @@ def load(data, name):
         return survey.X, survey.y
     if name == "grayling":
         fish = pd.read_csv(data / "grayling_beaver_creek.csv").dropna(subset="Length")
-        first, marked = (
-            fish["event"] == "mark",
-            fish["Tag"].str.fullmatch(r"\d+|Recap", na=False),
-        )
+        first = fish["event"] == "mark"
+        marked = fish["Tag"].str.fullmatch(r"\d+|Recap", na=False)
     else:
         fish = pd.read_csv(data / "trout_madison_river.csv")
         fish = fish[

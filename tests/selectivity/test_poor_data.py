@@ -46,11 +46,9 @@ def test_all_recaptured_is_the_catch(estimator):
     "model", [SplineSelectivity(bias_correction=False), LogisticSelectivity()]
 )
 def test_one_or_two_lengths_give_petersen_at_each(model, n_lengths):
-    X, y, counts = (
-        [[100]] * 3 + [[200]] * 3,
-        ["10", "01", "11"] * 2,
-        [40, 30, 10, 20, 10, 20],
-    )
+    X = [[100]] * 3 + [[200]] * 3
+    y = ["10", "01", "11"] * 2
+    counts = [40, 30, 10, 20, 10, 20]
     model.fit(*(column[: 3 * n_lengths] for column in (X, y, counts)))
     assert model.abundance_ == pytest.approx([200, 260][n_lengths - 1])
 

@@ -2,7 +2,8 @@
 
 Each population keeps its lengths. A survey is discarded for a size group if that has
 fewer than four recaptures, or any method gives it a capture probability under 0.02.
-Splines take their standard error from 20 replicates, and all intervals are symmetric.
+Splines take their standard error from 20 replicates, less those with such a
+probability. All intervals are symmetric.
 """
 
 import argparse
@@ -67,11 +68,11 @@ def one_survey(population: Population, seed: int) -> tuple[np.ndarray, np.ndarra
             # Age 2 may still be adequate when the curve has run to 0 for age 1.
             found[3, k] = older_only(model, X, y, age, k == 2), np.nan
             continue
+        table = model.length_frequency(edges=EDGES)
         if k < 3:
-            result = model.bootstrap(20, scheme="conditional", random_state=seed)
-            table, se = result.length_frequency(edges=EDGES), result.se
+            se, *by_age = bootstrap_errors(model, X, y, seed)
+            table["se"] = by_age
         else:
-            table = model.length_frequency(edges=EDGES)
             se = np.ptp(model.confidence_interval(method="conditional")) / 2 / 1.959964
             table["se"] = [
                 model._linearised.curve_only_se(side)
@@ -85,6 +86,21 @@ def one_survey(population: Population, seed: int) -> tuple[np.ndarray, np.ndarra
         sum((y == "11") & side) >= 4 and not low[side].any() for side in (~age, age)
     ]
     return found, np.array([sum(y == "11") >= 4 and not low.any(), all(each), *each])
+
+
+def bootstrap_errors(
+    model: fl.SplineSelectivity, X: pd.DataFrame, y: pd.Series, seed: int
+) -> list[float]:
+    """Of the total and of each age, from the replicates that are adequate for it."""
+    result = model.bootstrap(20, scheme="conditional", random_state=seed)
+    older = model._sizes.lengths >= EDGES[1]
+    fish = result._by_class(older.astype(int), 2)
+    for sample in (0, 1) if model.design == "both" else (0,):
+        lengths = X["length"][y.str[sample] == "1"].to_numpy()
+        low = ~(result._probabilities(lengths, sample + 1)[2] >= 0.02)
+        for age in (0, 1):
+            fish[low[:, (lengths >= EDGES[1]) == age].any(axis=1), age] = np.nan
+    return pd.DataFrame(np.c_[fish.sum(axis=1), fish]).std().tolist()
 
 
 def older_only(
@@ -120,9 +136,9 @@ def measure(found: np.ndarray, kept: np.ndarray, truth: float) -> np.ndarray:
 
 
 def one_size(
-    size: int, n_surveys: int
+    size: int, n_surveys: int, draw: int
 ) -> dict[tuple[int, int], tuple[np.ndarray, np.ndarray]]:
-    lengths = Population(size).survey(size).lengths
+    lengths = Population(size).survey(size + draw).lengths
     population = Population(size, lengths=lambda rng, n: lengths)
     rng = np.random.default_rng(0)
     with quietly(), np.errstate(all="ignore"):
@@ -148,8 +164,10 @@ def one_size(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--surveys", type=int, default=500)
-    n_surveys = parser.parse_args().surveys
-    results = Parallel(n_jobs=-1)(delayed(one_size)(size, n_surveys) for size in SIZES)
+    parser.add_argument("--draw", type=int, default=0, help="of the fixed lengths")
+    options = parser.parse_args()
+    jobs = (delayed(one_size)(size, options.surveys, options.draw) for size in SIZES)
+    results = Parallel(n_jobs=-1)(jobs)
     printed, rows = np.array(PRINTED.split(), dtype=float).reshape(4, 4, 17), {}
     for g, s, m in np.ndindex(4, 4, 4):
         theirs = [printed[g, s, 0], *printed[g, s, 1 + 4 * m : 5 + 4 * m]]

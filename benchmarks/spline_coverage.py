@@ -3,7 +3,7 @@
 import argparse
 
 import pandas as pd
-from populations import POPULATIONS
+from populations import HELD_OUT, POPULATIONS
 
 from fishlearn import HugginsLengthFreq, SplineSelectivity
 from fishlearn.planning import compare_estimators
@@ -14,6 +14,7 @@ def main() -> None:
     parser.add_argument("--surveys", type=int, default=2000)
     parser.add_argument("--bootstrap", type=int, default=0, help="replicates of each")
     parser.add_argument("--huggins", action="store_true", help="occasion * s(length)")
+    parser.add_argument("--held-out", action="store_true", help="other populations")
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     model = (
@@ -22,7 +23,8 @@ def main() -> None:
         else SplineSelectivity()
     )
     interval, rows = "bootstrap" if options.bootstrap else "default", {}
-    for seed, (name, population) in enumerate(POPULATIONS.items()):
+    populations = HELD_OUT if options.held_out else POPULATIONS
+    for seed, (name, population) in enumerate(populations.items()):
         if options.huggins and population.marks == "batch":
             continue
         study = compare_estimators(

@@ -1,6 +1,6 @@
 """Run the chosen method on one group, and gather the tables that were asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -46,6 +46,11 @@ class Analysis:
         labels: pd.DataFrame,
     ) -> Outcome:
         options, result = self.options, None
+        if y is not None and counts is not None and not counts.any():
+            # Only removal passes record a survey that caught nothing.
+            X = pd.DataFrame({f"pass {k + 1}": [0] for k in range(len(y.iloc[0]))})
+            options = replace(options, method=None, parameters={}, length_range=None)
+            y = counts = None
         method = choose_method(options, X, y)
         model = make_estimator(method, options)
         cut: list[str] = []

@@ -1,5 +1,6 @@
 """`fishlearn estimate`: analyse each group of a survey, and print the results."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -57,7 +58,11 @@ def run_estimate(
         }
         summary = tables[TableName.summary]
         tell(f"Method: {', '.join(filter(None, summary['method'].unique()))}.")
-        print_tables(tables, shown, labels.shape[1], options, survey.unit)
+        try:
+            print_tables(tables, shown, labels.shape[1], options, survey.unit)
+            sys.stdout.flush()
+        except BrokenPipeError:  # as after `| head`, which should not cost the report
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     for k in failed:
         where = f" in {name_group(labels.iloc[k])}" if labels.shape[1] else ""
         tell(f"Error{where}: {outcomes[k]}")

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Floats, Ints
+from fishlearn.base._errors import DataError
 from fishlearn.io._reading import Reading
 from fishlearn.io._sheet import list_some
 from fishlearn.io._words import peek_dates
@@ -15,7 +16,10 @@ _BETWEEN_SAMPLES, _WITHIN_SAMPLE = 270, 90
 def _dates(reading: Reading) -> tuple[str, Floats] | None:
     for name in reading.roles.candidates("date"):
         if name not in (*reading.labels, *reading.pooled):
-            days = np.floor(peek_dates(reading.sheet, name))
+            try:
+                days = np.floor(peek_dates(reading.sheet, name))
+            except DataError:  # ambiguous, which matters only if they are used
+                continue
             if np.isfinite(days).mean() > 0.5:
                 return name, days
     return None

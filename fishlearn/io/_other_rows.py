@@ -42,7 +42,8 @@ def leave_out_other_rows(sheet: Sheet, header: list[str]) -> None:
     for name in sheet.columns:
         # In another column, 'total' may be the kind of a fish's length.
         if name == first or roles_of(name) & {"species", *_NOT_SUMMED}:
-            totals |= sheet.convert(name, lambda t: bool(_TOTAL.fullmatch(t)), bool)
+            found = sheet.convert(name, lambda t: bool(_TOTAL.fullmatch(t)), bool)
+            totals |= found & (2 * found.sum() <= len(found))
     sheet.leave_out(totals, "row(s) of totals were skipped")
     sheet.leave_out(
         _sums_the_rest(sheet), "row adds up those above it, and was skipped"

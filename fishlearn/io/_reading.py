@@ -10,7 +10,7 @@ import pandas as pd
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn.base._names import plain
 from fishlearn.base._row_numbers import number_rows
-from fishlearn.io._headers import roles_of, unit_of
+from fishlearn.io._headers import GROUP_ROLES, roles_of, unit_of
 from fishlearn.io._numbers import (
     is_blank,
     is_numeric,
@@ -67,7 +67,8 @@ class Reading:
         labels = self.labels[name]
         blank = labels == ""
         repeated = np.any((labels[1:] == labels[:-1]) & ~blank[1:])
-        if blank[0] or repeated or blank.mean() < 0.4:
+        heading = self.is_a(name, *GROUP_ROLES, "date") or name in self.asked_by
+        if not heading or blank[0] or repeated or blank.mean() < 0.4:
             what = f"row(s) have no {name!r}, and were kept apart from the others"
         else:
             self.labels[name] = labels[~blank][np.cumsum(~blank) - 1]

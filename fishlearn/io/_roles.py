@@ -39,6 +39,8 @@ def _is_counts(sheet: Sheet, name: str) -> bool:
 
 def _is_serial(sheet: Sheet, name: str) -> bool:
     """Whether it numbers the rows, perhaps starting again now and then."""
+    if plain(name) not in ("number", "num", "fishid"):
+        return False
     with np.errstate(invalid="ignore"):
         steps = np.diff(peek_numbers(sheet, name))
     return len(steps) > 4 and bool(np.mean(steps == 1) > 0.85)
@@ -67,7 +69,7 @@ _FITS: dict[str, Callable[[Sheet, str], bool]] = {
     "count": lambda sheet, name: (
         is_numeric(sheet, name) and not _is_serial(sheet, name)
     ),
-    "tag": lambda sheet, name: plain(name) != "fishid" or not _is_serial(sheet, name),
+    "tag": lambda sheet, name: not _is_serial(sheet, name),
     "fate": lambda sheet, name: _mostly(
         ~np.isinf(peek_answers(sheet, name, fates=True))
     ),

@@ -99,3 +99,24 @@ def test_help_does_not_import_scikit_learn():
     assert "--bootstrap" in done.stdout
     assert "sklearn" not in done.stderr
     assert "pandas" not in done.stderr
+
+
+def test_a_closed_pipe_does_not_cost_the_report(write, tmp_path):
+    path, report = write("M,C,R\n40,35,9"), tmp_path / "out.html"
+    command = [sys.executable, "-m", "fishlearn", "estimate", path, "--report", report]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
+        child.stdout.close()
+    assert child.returncode == 0
+    assert "Fish abundance" in report.read_text("utf-8")
+
+
+def test_a_site_where_nothing_was_caught_is_not_bad_data(command, write):
+    rows = "A,1,90,30\nA,1,150,20\nA,2,90,12\nA,2,150,5\nB,1,,0\nB,2,,0\n"
+    done = command(
+        "estimate", write("site,pass,length,count\n" + rows), "--format=json"
+    )
+    assert done.exit_code == 0
+    assert [(row["handled"], row["status"]) for row in json.loads(done.stdout)][1] == (
+        0,
+        "no_catch",
+    )

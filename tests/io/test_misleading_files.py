@@ -66,6 +66,9 @@ def estimate(command, write):
         ("date,catch,effort|6/2,40,1|5/30,160,1|6/1,80,1", "", [320]),
         ("month,day,marked,count|5,30,no,100|6,4,no,60|6,4,yes,20", "", [CHAPMAN]),
         (TWO_DAYS, "--column sample=date", [CHAPMAN]),
+        ("date,pass,n|5/6/24,1,40|5/6/24,2,18|6/5/24,3,7", "", [69]),
+        ("kind,pass,n" + rows("total,"), "", [69]),
+        ("history,count" + each("11,{}", range(1, 7)), "", [21]),
         (
             "run,recap,Fate,n|1,N,released,100|1,N,dead,30|2,N,,60|2,Y,,20",
             "",

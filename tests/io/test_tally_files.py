@@ -9,7 +9,13 @@ from fishlearn import DataError, read_survey
 
 @pytest.mark.parametrize(
     "header",
-    ["pass1,pass2,pass3", "First,Second,Third", "Run 1,Run 2,Run 3", "c1,c2,c3"],
+    [
+        "pass1,pass2,pass3",
+        "First,Second,Third",
+        "Run 1,Run 2,Run 3",
+        "c1,c2,c3",
+        "I,II,III",
+    ],
 )
 def test_p13_a_pass_not_made_is_not_an_empty_pass(write, header):
     survey = read_survey(

@@ -14,7 +14,7 @@ test: $(VENV)/built
 lint: $(VENV)/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint fishlearn/_core
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint fishlearn/_core
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest fishlearn._core \
 		--mypy-config-file pyproject.toml --allowlist .ci/stubtest-allowlist

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fishlearn._core._types import Floats
 from fishlearn.base._errors import DataError
 from fishlearn.base._names import plain
 from fishlearn.base._row_numbers import number_rows
@@ -129,6 +130,19 @@ def _rows_share_a_site(roles: Roles) -> bool:
     )
 
 
+def _like_lengths(values: Floats) -> bool:
+    """Lists of lengths have gaps, and unlike catches do not fall from pass to pass."""
+    filled = np.isfinite(values) & (values > 0)
+    first, later = values[:, 0][filled[:, 0]], values[:, 1:][filled[:, 1:]]
+    return bool(
+        len(values) >= 6
+        and not filled.all()
+        and min(len(first), len(later)) > 0
+        and values[filled].min() > 1
+        and later.mean() > 0.7 * first.mean()
+    )
+
+
 def _by_pass_values(roles: Roles) -> list[str]:
     values = np.column_stack(
         [peek_numbers(roles.sheet, name, whole=True) for name in roles.pass_columns()]
@@ -136,6 +150,13 @@ def _by_pass_values(roles: Roles) -> list[str]:
     rows_of_counts = np.any(np.isfinite(values) & (values > 1), axis=1)
     sized = roles.has_bins() or roles.has("length")
     if rows_of_counts.mean() > 0.05:
+        if not sized and _like_lengths(values) and _rows_share_a_site(roles):
+            raise DataError(
+                f"The columns {list_some(map(repr, roles.pass_columns()))} seem to "
+                "hold lengths, not catches: their numbers do not fall from pass to "
+                "pass. Give each capture a row, with columns for its pass, its length "
+                "and any tag. If they are catches, give --layout removal."
+            )
         # At most one length to a site is its mean, or the length of its reach.
         return (
             ["bins"]

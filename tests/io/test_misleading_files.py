@@ -21,6 +21,7 @@ TWO_DAYS = (
     "date,pass,marked,count|2024-06-01,1,no,60|2024-06-01,2,no,40|2024-06-08,1,no,40|"
     "2024-06-08,1,yes,12|2024-06-08,2,no,20|2024-06-08,2,yes,8"
 )
+LISTED = "p1,p2,p3|212,190,175|148,201,|230,160,|175,,|198,,|163,,|181,,"
 CHAPMAN = 101 * 81 / 21 - 1
 FIRST, SECOND = range(1, 41), range(1, 11)
 
@@ -106,6 +107,7 @@ def estimate(command, write):
             "",
             [41 * 41 / 11 - 1],
         ),
+        ("p1,p2,p3" + "|40,18,7" * 6 + "|30,12,", "", [69] * 6 + [48]),
         (
             "length,pass,n|50,1,9|50,2,30" + rows("200,"),
             "--min-length 100 --method zippin",
@@ -155,6 +157,14 @@ def test_it_is_read_as_it_was_meant(estimate, text, flags, abundances):
             "--pool site",
             "leave out --pool",
         ),
+        (LISTED, "", "seem to hold lengths"),
+        (LISTED.replace(",|", ",0|"), "", "seem to hold lengths"),
+        ("site," + LISTED.replace("|", "|A,"), "", "seem to hold lengths"),
+        (
+            "tag,run 1,run 2" + each("{0},2{0}0,", range(5)) + "|6,,210|7,190,192",
+            "",
+            "seem to hold lengths",
+        ),
         ("pass,length,clip|1,100,n|2,110,y|3,90,n", "", "--layout passes"),
         ("day,catch,effort|1,100,1:30|2,80,1:30", "", "'effort' holds '1:30'"),
     ],
@@ -163,6 +173,11 @@ def test_it_is_refused_with_the_remedy(estimate, text, flags, message):
     done = estimate(text, flags)
     assert done.exit_code == 2
     assert message in done.stderr
+
+
+def test_catches_that_look_like_lengths_can_be_insisted_on(estimate):
+    done = estimate(LISTED, "--layout removal")
+    assert len(json.loads(done.stdout)) == 7
 
 
 def test_a_common_code_for_no_length_is_reported(estimate):

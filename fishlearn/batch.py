@@ -13,7 +13,12 @@ from fishlearn.base._errors import DataError, quietly, warn
 from fishlearn.base._estimator import final_estimator, one_row
 from fishlearn.base._groups import bad_data_summary, map_groups, split, stack
 from fishlearn.base._statuses import overall_status
-from fishlearn.base._validation import check_flag, check_level, check_same_rows
+from fishlearn.base._validation import (
+    check_flag,
+    check_level,
+    check_row_order,
+    check_same_rows,
+)
 from fishlearn.counts._from_histories import TALLY_ESTIMATORS
 from fishlearn.counts._sites import SiteEstimator
 
@@ -70,6 +75,7 @@ def estimate_by(
     job = partial(_summarise, estimator, check_level(level), check_flag(parts, "parts"))
     if sample_weight is not None and isinstance(estimator, TALLY_ESTIMATORS):
         raise ValueError("Tallies are already counts of fish. Leave out sample_weight.")
+    check_row_order(X=X, y=y, sample_weight=sample_weight, by=by)
     table, labels = _separate(X, by)
     tables = [
         table,

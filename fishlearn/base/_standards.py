@@ -14,6 +14,7 @@ from fishlearn.base._size_structure import SizeStructure
 from fishlearn.base._validation import (
     as_numbers,
     check_level,
+    check_row_order,
     check_sample_weight,
     length_column,
 )
@@ -179,6 +180,7 @@ def raw_psd(
         The labels, ``index``, ``raw``, ``se``, Wilson's ``low`` and ``high``,
         ``stock``, ``threshold`` and ``stock_fish``.
     """
+    check_row_order(fish=fish, sample_weight=sample_weight)
     labels, found = _by_standard(
         fish, standards, check_sample_weight(sample_weight, len(fish))
     )

@@ -9,7 +9,12 @@ from numpy.typing import ArrayLike
 from fishlearn._core._types import Floats
 from fishlearn.base._errors import DataError
 from fishlearn.base._histories import check_histories, spell
-from fishlearn.base._validation import as_numbers, check_sample_weight, length_column
+from fishlearn.base._validation import (
+    as_numbers,
+    check_row_order,
+    check_sample_weight,
+    length_column,
+)
 
 
 def assign_lengths(
@@ -40,6 +45,7 @@ def assign_lengths(
     >>> X["length"].tolist(), counts.tolist()
     ([150.0, 250.0, 150.0, 250.0], [3.0, 1.0, 3.0, 1.0])
     """
+    check_row_order(X=X, y=y, sample_weight=sample_weight)
     column = length_column(X)
     lengths = as_numbers(column, "length")
     codes, which = check_histories(y, len(lengths))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from itertools import pairwise
 from numbers import Integral, Real
 from typing import Any
 
@@ -176,3 +177,20 @@ def check_same_rows(n_found: int, name: str, n_rows: int) -> None:
             f"X has {n_rows:,} rows but {name} has {n_found:,}. Give one of each for "
             "every fish."
         )
+
+
+def check_row_order(**tables: Any) -> None:
+    """Rows pair by position, so warn if pandas labels say that one was re-sorted."""
+    labelled = [
+        (name, table.index)
+        for name, table in tables.items()
+        if isinstance(table, pd.Series | pd.DataFrame)
+    ]
+    for (name, one), (other, two) in pairwise(labelled):
+        if len(one) == len(two) and not one.equals(two) and set(one) == set(two):
+            warn(
+                f"{name} and {other} have the same row labels in different orders, "
+                "and their rows were paired by position. If one was sorted alone, "
+                f"pass {other}.loc[{name}.index]; if the positions are right, pass "
+                f"{other}.to_numpy()."
+            )

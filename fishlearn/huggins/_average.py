@@ -18,6 +18,7 @@ from fishlearn.base._length_classes import class_totals
 from fishlearn.base._size_bootstrap import Replicates
 from fishlearn.base._size_structure import SizeStructure
 from fishlearn.base._statuses import Statuses
+from fishlearn.base._validation import check_row_order
 from fishlearn.huggins._estimator import HugginsLengthFreq
 from fishlearn.huggins._resampling import Simulator
 from fishlearn.huggins._stratified import StratifiedEstimator
@@ -79,6 +80,7 @@ class HugginsModelAverage(StratifiedEstimator):
             raise ValueError(
                 f"formulas must be a list with no repeats; got {self.formulas!r}."
             )
+        check_row_order(X=X, y=y, sample_weight=sample_weight)
         template = HugginsLengthFreq() if self.estimator is None else self.estimator
         with quietly():
             self.models_ = {

@@ -21,6 +21,7 @@ from fishlearn.base._validation import (
     check_flag,
     check_lengths,
     check_level,
+    check_row_order,
 )
 from fishlearn.huggins._adequacy import infinite_columns, judge
 from fishlearn.huggins._cells import Cells, Kinds
@@ -132,6 +133,7 @@ class HugginsLengthFreq(StratifiedEstimator):
                 f"growth must be a fishlearn.Growth or None; got {self.growth!r}."
             )
         check_choice(self.length_at, "length_at", ("first capture", "first pass"))
+        check_row_order(X=X, y=y, sample_weight=sample_weight)
         table = as_frame(X, y)
         if table.shape[1]:
             validate_data(self, X, skip_check_array=True)
@@ -278,6 +280,7 @@ class HugginsLengthFreq(StratifiedEstimator):
         sample_weight: ArrayLike | None = None,
     ) -> float:
         """The mean log-probability of the histories `y`, given capture at all."""
+        check_row_order(X=X, y=y, sample_weight=sample_weight)
         table, stratum = self._new_fish(X, y)
         fit = self._fit
         histories = Histories.checked(

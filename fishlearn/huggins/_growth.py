@@ -11,7 +11,13 @@ from scipy.optimize import least_squares
 
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn.base._errors import DataError, warn
-from fishlearn.base._validation import as_numbers, check_lengths, is_number, name_first
+from fishlearn.base._validation import (
+    as_numbers,
+    check_lengths,
+    check_row_order,
+    is_number,
+    name_first,
+)
 
 Days = ArrayLike | Mapping[Any, ArrayLike] | None
 
@@ -133,6 +139,7 @@ def fit_growth(
     -------
     Growth
     """
+    check_row_order(length=length, recapture_length=recapture_length, days=days)
     before = check_lengths(length)
     after = check_lengths(recapture_length)
     between = as_numbers(days, "growth day")

@@ -16,6 +16,7 @@ from fishlearn.base._histories import check_histories, spell
 from fishlearn.base._validation import (
     MAX_COUNT,
     as_numbers,
+    check_row_order,
     check_same_rows,
     check_sample_weight,
     name_first,
@@ -184,6 +185,7 @@ def write_inp(
         A label for each row. The counts are in the labels' sorted order, which a
         comment gives.
     """
+    check_row_order(X=X, y=y, sample_weight=sample_weight, groups=groups)
     table = pd.DataFrame(index=range(len(np.asarray(y))) if X is None else None, data=X)
     codes, which = check_histories(y, len(table))
     histories = spell(codes)[which]

@@ -16,6 +16,7 @@ from fishlearn.base._validation import (
     check_choice,
     check_edges,
     check_level,
+    check_row_order,
     check_whole,
 )
 from fishlearn.selectivity._adequacy import ADEQUATE_RECAPTURES, missing_counts
@@ -75,6 +76,7 @@ class BinnedSelectivity(TwoSampleEstimator):
         """Estimate selectivity and abundance; see :meth:`SplineSelectivity.fit`."""
         n_bins = check_whole(self.n_bins, "n_bins", 1, MAX_BINS)
         edges = None if self.edges is None else check_edges(self.edges)
+        check_row_order(X=X, y=y, sample_weight=sample_weight)
         survey = tally(self._read_lengths(X, reset=True), y, sample_weight)
         if edges is None:
             groups = _equal_groups(survey, n_bins)

@@ -14,7 +14,7 @@ from fishlearn.base._errors import Status, warn
 from fishlearn.base._estimator import RandomState
 from fishlearn.base._replicates import Run
 from fishlearn.base._size_structure import SizeStructure
-from fishlearn.base._validation import check_choice, check_level
+from fishlearn.base._validation import check_choice, check_level, check_row_order
 from fishlearn.selectivity import _adequacy, _diagnostics, _hypotheses
 from fishlearn.selectivity._designs import DESIGNS, code
 from fishlearn.selectivity._fit import Fit, MakeModel
@@ -40,6 +40,7 @@ class CurveEstimator(TwoSampleEstimator):
     ) -> Fit:
         design = DESIGNS[check_choice(self.design, "design", DESIGNS)]
         length_range = check_length_range(self.length_range)
+        check_row_order(X=X, y=y, sample_weight=sample_weight)
         survey = tally(
             self._read_lengths(X, reset=True), y, sample_weight, length_range
         )

@@ -13,7 +13,7 @@ from fishlearn.base._chapman import history_chances
 from fishlearn.base._errors import DataError
 from fishlearn.base._size_bootstrap import SCHEMES
 from fishlearn.base._size_estimator import FishEstimator
-from fishlearn.base._validation import check_lengths, length_column
+from fishlearn.base._validation import check_lengths, check_row_order, length_column
 from fishlearn.selectivity._survey import Counts, Survey, tally
 
 
@@ -59,6 +59,7 @@ class TwoSampleEstimator(FishEstimator):
         outside `length_range` are not scored.
         """
         lengths = self._read_lengths(X, reset=False)
+        check_row_order(X=X, y=y, sample_weight=sample_weight)
         held_out = tally(
             lengths, y, sample_weight, self._length_range, whole_survey=False
         )

@@ -26,6 +26,15 @@ class Likelihood:
     ) -> float: ...
     def cross_products(self, sums_out: Floats, products_out: Floats) -> None: ...
     def odds_at(self, coef: Floats, odds_out: Floats) -> None: ...
+    def peak(
+        self,
+        successes: Floats,
+        trials: Floats,
+        fish: Floats,
+        coef: Floats,
+        gradient_out: Floats,
+        information_out: Floats,
+    ) -> tuple[float, bool]: ...
     def maximise(
         self,
         successes: Floats,

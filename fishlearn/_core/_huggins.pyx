@@ -20,6 +20,7 @@ cdef enum:
 cdef double LONGEST_STEP = 4
 # Where a coefficient runs to infinity the gain falls by a factor of e a step.
 cdef double LEAST_GAIN = 1e-10
+cdef double NEGLIGIBLE_STEP = 1e-10
 cdef double RIDGE = 1e-10
 
 cdef struct Counts:
@@ -46,6 +47,8 @@ cdef class Likelihood:
     cdef const double[::1] penalty
     cdef int size
     cdef int n_touched
+    cdef double height
+    cdef double unchecked
     cdef double* memory
     cdef double* gradient
     cdef double* pull
@@ -210,10 +213,12 @@ cdef class Likelihood:
         return False
 
     cdef bint climb(self, const Counts* counts, double* coef) noexcept nogil:
+        """The height and the information are left `unchecked` short of `coef`."""
         cdef int _, i, failed, one = 1, n = self.size
-        cdef double height = self.evaluate(counts, coef), found, gain, longest, share
+        cdef double found, gain, longest, share
+        self.height, self.unchecked = self.evaluate(counts, coef), 0
         for _ in range(MAX_STEPS):
-            if not (isfinite(height) and self.factorise()):
+            if not (isfinite(self.height) and self.factorise()):
                 return False
             memcpy(self.step, self.gradient, n * sizeof(double))
             dpotrs(b"U", &n, &one, self.factor, &n, self.step, &n, &failed)
@@ -221,8 +226,9 @@ cdef class Likelihood:
             for i in range(n):
                 gain += self.step[i] * self.gradient[i]
                 longest = max(longest, fabs(self.step[i]))
-            if gain < LEAST_GAIN + 1e-15 * fabs(height):
+            if gain < LEAST_GAIN + 1e-15 * fabs(self.height):
                 if longest < 1e-3:  # needs no check, and doubles the digits
+                    self.unchecked = longest
                     for i in range(n):
                         coef[i] += self.step[i]
                 return True
@@ -232,13 +238,13 @@ cdef class Likelihood:
                     self.trial[i] = coef[i] + share * self.step[i]
                 found = self.evaluate(counts, self.trial)
                 # A gain this small is lost in the rounding of the sum.
-                if found >= height - 1e-13 * fabs(height):
+                if found >= self.height - 1e-13 * fabs(self.height):
                     break
                 share /= 2
                 if share * longest < 1e-12:
                     self.evaluate(counts, coef)
                     return gain < 1e-5
-            height = found
+            self.height = found
             memcpy(coef, self.trial, n * sizeof(double))
         return gain < 1e-5
 
@@ -306,6 +312,25 @@ cdef class Likelihood:
         """Each kind's odds of never being caught."""
         with nogil:
             self.missed_odds(&coef[0], &odds_out[0])
+
+    def peak(
+        self,
+        const double[::1] successes,
+        const double[::1] trials,
+        const double[::1] fish,
+        double[::1] coef,
+        double[::1] gradient_out,
+        double[:, ::1] information_out,
+    ):
+        """Climb from `coef`, in place. Return the height, and whether it converged."""
+        cdef Counts counts = Counts(&successes[0], &trials[0], &fish[0])
+        cdef bint converged
+        with nogil:
+            converged = self.climb(&counts, &coef[0])
+            if self.unchecked > NEGLIGIBLE_STEP:
+                self.height = self.evaluate(&counts, &coef[0])
+            self.copy_out(gradient_out, information_out)
+        return self.height, converged
 
     def maximise(
         self,

@@ -57,14 +57,7 @@ class Fit:
         else:
             start = problem.better_start(start)
             peak, chosen = problem.climb(start, np.zeros(len(start))), np.nan
-        unit = 1 / np.sqrt(np.diag(gram)[~bends])
-        sizes, axes = np.linalg.eigh(
-            problem.even_information()[plain] * np.outer(unit, unit)
-        )
-        flat = sizes < 1e-13 * max(sizes[-1], kinds.fish.max())
-        undetermined = np.zeros((len(bends), flat.sum()))
-        undetermined[~bends] = axes[:, flat] * unit[:, None]
-        undetermined /= np.linalg.norm(undetermined, axis=0)
+        undetermined = problem.undetermined(bends, np.diag(gram))
         return cls(terms, problem, transform, kept, peak, chosen, undetermined)
 
     @property
@@ -96,7 +89,8 @@ class Fit:
         weights = (
             self.probability * ~cells.recapture * (1 + self.plain_odds)[cells.kind]
         )
-        by_kind = csr_array((weights, np.arange(len(weights)), cells.starts[0]))
+        each = np.arange(len(weights), dtype=np.intc)
+        by_kind = csr_array((weights, each, cells.starts[0]))
         return by_kind @ self.problem.design
 
     def corrected_odds(self) -> Floats:

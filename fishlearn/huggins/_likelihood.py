@@ -105,16 +105,22 @@ class Problem:
         self.kernel(0 * coef).odds_at(coef, odds)
         return odds
 
-    def better_start(self, start: Floats) -> Floats:
-        """Among many kinds, climb first on a sample of them, which saves steps."""
-        successes, trials, fish = self.cells.counts
+    def sample(self) -> Floats | None:
+        """Among many kinds, the fish of a few of them, and 0 for the rest."""
+        fish = self.cells.kinds.fish
         if (every := len(fish) // _SAMPLED_KINDS) < 4:
-            return start
+            return None
         sample = np.zeros(len(fish))
         sample[::every] = fish[::every]
-        counts = Counts(successes[None], trials[None], sample[None])
-        coef, _, converged = self.refit(counts, start, np.full(len(start), 0.1), False)
-        return coef[0] if converged[0] else start
+        return sample
+
+    def better_start(self, start: Floats) -> Floats:
+        """Climb first on a sample, which saves steps."""
+        if (sample := self.sample()) is None:
+            return start
+        counts = self.cells.counts._replace(fish=sample)
+        peak = self.climb(start, np.full(len(start), 0.1), counts)
+        return peak.coef if peak.converged else start
 
     def refit(
         self, counts: Counts, start: Floats, penalty: Floats, correct: bool
@@ -126,25 +132,47 @@ class Problem:
         self.kernel(penalty).maximise(*counts, correct, coef, odds, converged)
         return coef, odds, converged == 1
 
-    def climb(self, start: Floats, penalty: Floats) -> Peak:
-        counts = Counts(*(part[None] for part in self.cells.counts))
-        coef, _, converged = self.refit(counts, start, penalty, correct=False)
-        height, _, information = self.derivatives(coef[0], penalty)
-        return Peak(coef[0], penalty, height, information, bool(converged[0]))
+    def climb(
+        self, start: Floats, penalty: Floats, counts: Counts | None = None
+    ) -> Peak:
+        coef, information = start.copy(), np.empty((len(start), len(start)))
+        height, converged = self.kernel(penalty).peak(
+            *(counts or self.cells.counts), coef, np.empty(len(coef)), information
+        )
+        return Peak(coef, penalty, height, information, converged)
 
-    def even_information(self) -> Floats:
-        """The expected information if every fish had an even chance on every pass.
-
-        A model that this leaves undetermined is identified only by the shape of the
-        logistic curve, if at all.
-        """
-        cells, fish = self.cells, self.cells.kinds.fish
-        earlier = (np.cumsum(cells.kinds.made, axis=1) - 1)[cells.kind, cells.occasion]
-        never = 0.5 ** cells.kinds.made.sum(axis=1)
-        waiting = (fish / (1 - never))[cells.kind] * (0.5**earlier - never[cells.kind])
-        trials = np.where(cells.recapture, cells.counts.trials, waiting)
+    def even_information(self, fish: Floats) -> Floats:
+        """The expected information if these fish had an even chance on every pass."""
+        cells, (starts, recaptures) = self.cells, self.cells.starts
+        at = np.flatnonzero((fish > 0)[cells.kind] & ~cells.recapture)
+        kind, trials = cells.kind[at], cells.counts.trials.copy()
+        never = np.ldexp(1.0, starts[:-1] - recaptures)[kind]
+        waiting = np.ldexp(1.0, (starts[kind] - at).astype(np.intc)) - never
+        trials[at] = fish[kind] * waiting / (1 - never)
         zeros = np.zeros(self.design.shape[1])
         return self.derivatives(zeros, zeros, Counts(trials / 2, trials, fish))[2]
+
+    def undetermined(self, bends: Flags, squares: Floats) -> Floats:
+        """Directions, as columns, that have no information at even chances.
+
+        They are identified only by the shape of the logistic curve, if at all.
+        `squares` is each column's sum of squares.
+        """
+        fish, unit = self.cells.kinds.fish, 1 / np.sqrt(squares[~bends])
+
+        def spectrum(fish: Floats) -> tuple[Floats, Floats]:
+            information = self.even_information(fish)[np.ix_(~bends, ~bends)]
+            return np.linalg.eigh(information * np.outer(unit, unit))
+
+        # More fish only add information, so what a sample determines is settled.
+        sample = self.sample()
+        if sample is not None and np.all(spectrum(sample)[0] > 1e-9 * fish.max()):
+            return np.zeros((len(bends), 0))
+        sizes, axes = spectrum(fish)
+        flat = sizes < 1e-13 * max(sizes[-1], fish.max())
+        directions = np.zeros((len(bends), flat.sum()))
+        directions[~bends] = axes[:, flat] * unit[:, None]
+        return directions / np.linalg.norm(directions, axis=0)
 
     def smooth(
         self, start: Floats, bends: Flags, n_lengths: int, smoothing: float | None

@@ -482,6 +482,14 @@ def test_short_cuts_for_many_lengths_change_nothing(formula, monkeypatch):
     assert quick.abundance_ == pytest.approx(plain.abundance_, rel=1e-7)
 
 
+def test_many_lengths_do_not_hide_an_unidentified_term():
+    population = fl.planning.Population(6000, selectivity=[0.3] * 4, precision=0)
+    X, y, _ = population.survey(random_state=0)
+    with pytest.warns(EstimationWarning, match="other values fit as well"):
+        model = HugginsLengthFreq(formula="occasion * recapture + length").fit(X, y)
+    assert np.isnan(model.abundance_)
+
+
 def test_the_interval_can_start_at_the_catch_when_few_fish_are_missed():
     population = fl.planning.Population(60, selectivity=[0.6] * 4)
     study = fl.planning.compare_estimators(

@@ -21,9 +21,9 @@ def column_moments(
 def multiply_columns(
     const int[::1] row_start,
     const int[::1] column,
+    double[::1] value,
     const unsigned char[::1] chosen,
     const double[::1] factor,
-    double[::1] value,
 ):
     """Multiply the chosen columns, in place, by a factor for each row."""
     cdef Py_ssize_t row, at
@@ -31,3 +31,22 @@ def multiply_columns(
         for row in range(factor.shape[0]):
             for at in range(row_start[row], row_start[row + 1]):
                 value[at] *= factor[row] if chosen[column[at]] else 1
+
+
+def add_rows(
+    const int[::1] row_start,
+    const int[::1] column,
+    const double[::1] value,
+    const Py_ssize_t[::1] row,
+    const double[::1] weight,
+    const Py_ssize_t[::1] group,
+    double[:, ::1] sums_out,
+):
+    """Add each listed row, times its weight, to its group's sums. A negative group
+    is left out."""
+    cdef Py_ssize_t k, at
+    with nogil:
+        for k in range(row.shape[0]):
+            if group[k] >= 0:
+                for at in range(row_start[row[k]], row_start[row[k] + 1]):
+                    sums_out[group[k], column[at]] += weight[k] * value[at]

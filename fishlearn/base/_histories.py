@@ -20,6 +20,7 @@ from fishlearn.base._validation import (
 SYMBOLS = "01x.?"
 MISSED, RELEASED, REMOVED, NOT_MADE, UNKNOWN = range(len(SYMBOLS))
 MAX_PASSES = 500
+_TO_CODES = bytes.maketrans(SYMBOLS.encode(), bytes(range(len(SYMBOLS))))
 
 _READ_AS_TEXT = (
     "Leading zeros are lost when a column is read as numbers ('01' becomes 1). Read "
@@ -57,8 +58,8 @@ def check_histories(
         if fault := find_fault(text, n_passes):
             _, row, rest = name_first(y, which == kind)
             raise DataError(f"The capture history in {row} is {text!r}, {fault}{rest}")
-    codes = [[SYMBOLS.index(symbol) for symbol in text] for text in texts]
-    return np.array(codes, dtype=np.int8), which
+    codes = bytearray("".join(texts), "ascii").translate(_TO_CODES)
+    return np.frombuffer(codes, dtype=np.int8).reshape(len(texts), n_passes), which
 
 
 def spell(codes: Ints) -> np.ndarray:

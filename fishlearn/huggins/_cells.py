@@ -16,6 +16,7 @@ from fishlearn.base._validation import check_lengths
 from fishlearn.huggins._fish import Histories
 from fishlearn.huggins._formula import Terms
 from fishlearn.huggins._growth import Growth
+from fishlearn.huggins._sparse import sum_rows
 
 
 class Counts(NamedTuple):
@@ -73,13 +74,13 @@ class Kinds:
         before = np.cumsum(caught, axis=1) > caught
         at_large = np.hstack([~before, before & (np.cumsum(gone, axis=1) <= gone)])
         shape = n_kinds, 2, made.shape[1]
-        tally = csr_array(
-            (counts, (kind, histories.which[rows])), shape=(n_kinds, len(caught))
-        )
-        by_stratum = csr_array(
-            (counts, (stratum, histories.which[rows])),
-            shape=(stratum.max() + 1, len(caught)),
-        )
+
+        def tally(flags: Flags, groups: Ints) -> Floats:
+            table = csr_array(flags.astype(np.float64))
+            which = histories.which[rows]
+            return sum_rows(table, which, counts, groups, groups.max() + 1)
+
+        lost, catch = np.hsplit(tally(np.hstack([gone, caught]), stratum), 2)
         lengths = np.broadcast_to(length[one, None], made[one].shape)
         if growth:
             lengths = _grown(
@@ -93,9 +94,9 @@ class Kinds:
             {name: values[one] for name, values in covariates.items()},
             length[one],
             lengths,
-            (tally @ (at_large & np.tile(caught, 2))).reshape(shape),
-            (tally @ at_large).reshape(shape) * made[one][:, None],
-            (by_stratum @ gone) / np.maximum(by_stratum @ caught, 1),
+            tally(at_large & np.tile(caught, 2), kind).reshape(shape),
+            tally(at_large, kind).reshape(shape) * made[one][:, None],
+            lost / np.maximum(catch, 1),
         )
 
 

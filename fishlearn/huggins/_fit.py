@@ -17,6 +17,7 @@ from fishlearn.huggins._likelihood import (
     independent,
     scaling,
 )
+from fishlearn.huggins._sparse import sum_rows
 
 
 @dataclass(frozen=True)
@@ -128,15 +129,8 @@ class Expansion:
 
     def gradient(self, classes: Ints, n: int) -> Floats:
         """The fall in each class's abundance for a rise in each coefficient."""
-        kept = classes >= 0
-        uncaught = csr_array(
-            (
-                (self.counts * self.row_odds)[kept],
-                (classes[kept], self.fit.kinds.of_row[kept]),
-            ),
-            shape=(n, len(self.odds)),
-        )
-        return (uncaught @ self.fit.sensitivity).toarray()
+        fit, uncaught = self.fit, self.counts * self.row_odds
+        return sum_rows(fit.sensitivity, fit.kinds.of_row, uncaught, classes, n)
 
     def covariance(self, classes: Ints, n: int) -> Floats:
         """Huggins's (1989): the chance of being caught, and the error of the model."""

@@ -18,6 +18,7 @@ from fishlearn.base._row_numbers import number_rows, one_of_each
 from fishlearn.base._validation import check_lengths, name_first
 from fishlearn.huggins._basis import BEND, SplineBasis
 from fishlearn.huggins._fish import complete
+from fishlearn.huggins._sparse import parts
 
 MAX_COEFFICIENTS = 1000
 _MANY_CELLS = 2000
@@ -30,7 +31,7 @@ _SPLINE = re.compile(r"(?<![\w.])s\(\s*`?([^`]*?)`?\s*\)")
 
 
 def names_in(text: str) -> set[str]:
-    return {"".join(parts) for parts in _NAME.findall(text)}
+    return {"".join(found) for found in _NAME.findall(text)}
 
 
 @lru_cache(maxsize=256)
@@ -153,15 +154,8 @@ class Terms:
         by_length = np.zeros(design.shape[1], dtype=bool)
         for term, columns in self.spec.term_slices.items():
             by_length[columns] = any(f.expr == "length" for f in term.factors)
-        rows, columns = (
-            a.astype(np.intc, copy=False) for a in (design.indptr, design.indices)
-        )
         multiply_columns(
-            rows,
-            columns,
-            by_length.view(np.uint8),
-            np.ascontiguousarray(length),
-            design.data,
+            *parts(design), by_length.view(np.uint8), np.ascontiguousarray(length)
         )
         return design
 

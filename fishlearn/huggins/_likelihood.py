@@ -12,6 +12,7 @@ from fishlearn._core._sparse import column_moments
 from fishlearn._core._types import Flags, Floats
 from fishlearn.base._smoothing import SMOOTHING_FLOOR
 from fishlearn.huggins._cells import Cells, Counts
+from fishlearn.huggins._sparse import parts
 
 _LEAST_INFORMATION = 1e-10
 _SAMPLED_KINDS = 700
@@ -78,13 +79,8 @@ class Problem:
     design: csr_array  # scaled
 
     def kernel(self, penalty: Floats) -> Likelihood:
-        design = self.design
-        design.sort_indices()
-        rows, columns = (
-            part.astype(np.intc, copy=False) for part in (design.indptr, design.indices)
-        )
-        kinds, recaptures = self.cells.starts
-        return Likelihood(rows, columns, design.data, kinds, recaptures, penalty)
+        self.design.sort_indices()
+        return Likelihood(*parts(self.design), *self.cells.starts, penalty)
 
     def derivatives(
         self, coef: Floats, penalty: Floats, counts: Counts | None = None

@@ -10,8 +10,8 @@ import pandas as pd
 from fishlearn._core._types import Floats, Ints
 from fishlearn._utils._groups import split_groups, stack_groups
 from fishlearn.analysis._fitting import Data
-from fishlearn.base import DataError, SurveyKind
-from fishlearn.counts import TagCounts, tally_passes
+from fishlearn.base import DataError, Histories, SurveyKind
+from fishlearn.counts import TagCounts
 from fishlearn.io import Survey
 from fishlearn.sizes import assign_lengths, check_length_range
 
@@ -60,7 +60,7 @@ def _of_fish(data: Data, length_range: LengthRange) -> Floats:
             data = Data(*assign_lengths(*data))
             inside = data.X["length"].between(*check_length_range(length_range))
             data = data._replace(counts=data.counts * inside)
-        counts = np.column_stack(tally_passes(data.y, data.counts))
+        counts = np.column_stack(Histories.parse(data.y, data.counts).by_pass)
         counts[-1, 2] = np.nan  # it does not matter what became of the last sample
         return counts
     return np.empty((0, 3))

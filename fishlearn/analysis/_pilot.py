@@ -7,7 +7,7 @@ from fishlearn.analysis._fitting import Data, fit_clone
 from fishlearn.analysis._methods import choose_estimator, method_name
 from fishlearn.analysis._options import Options
 from fishlearn.analysis._preparing import prepare
-from fishlearn.base import SurveyKind
+from fishlearn.base import Histories, SurveyKind
 from fishlearn.counts import tally_recaptures, tally_removals
 from fishlearn.io import Survey
 
@@ -26,5 +26,5 @@ def read_pilot(survey: Survey) -> tuple[SurveyKind, Any]:
     if method_name(estimator) == "spline":
         return "lengths", fit_clone(estimator, prepare(estimator, data, None).data)
     if method_name(estimator) == "chapman":
-        return "recapture", tally_recaptures(data.y, data.counts)[0]
+        return "recapture", tally_recaptures(Histories.parse(data.y, data.counts))[0]
     return "removal", tally_removals(data.y, data.counts)

@@ -25,6 +25,8 @@ from fishlearn.base import (
     TAGS_GIVEN,
     Check,
     DataError,
+    Histories,
+    TwoSamples,
     final_estimator,
     matters,
 )
@@ -35,10 +37,8 @@ from fishlearn.counts import (
     DarrochFit,
     DoubleTagFit,
     SampleLengths,
-    TwoSamples,
     pooling_checks,
     proportions_check,
-    read_two_samples,
     tag_loss_check,
     tally_strata,
     tally_tags,
@@ -86,7 +86,7 @@ class TwoSampleChecks:
 
     @cached_property
     def _fish(self) -> TwoSamples:
-        return read_two_samples(*self._within_range[1:])
+        return Histories.parse(*self._within_range[1:]).two_samples
 
     def _column(self, name: str) -> Floats:
         return self._within_range.X[name].to_numpy(np.float64)

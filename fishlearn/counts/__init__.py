@@ -3,13 +3,7 @@
 The formulas, in `__all__`, are public here. The estimators are public in `fishlearn`.
 """
 
-from fishlearn.counts._from_histories import (
-    TwoSamples,
-    read_two_samples,
-    tally_passes,
-    tally_recaptures,
-    tally_removals,
-)
+from fishlearn.counts._from_histories import tally_removals
 from fishlearn.counts.depletion._estimators import (
     DeLuryDepletion,
     GouldPollockDepletion,
@@ -20,6 +14,7 @@ from fishlearn.counts.recapture._adequacy import (
     FEW_RECAPTURES,
     recapture_check,
 )
+from fishlearn.counts.recapture._chapman import tally_recaptures
 from fishlearn.counts.recapture._departures import (
     ASSUMPTIONS,
     HETEROGENEITY,

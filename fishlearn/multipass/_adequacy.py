@@ -41,7 +41,7 @@ def informative_recaptures(histories: CaptureHistories, formula: str) -> float |
     Return None if the fall in the catch shows it instead: that is so if most fish were
     removed, or if the formula gives recaptures a probability of their own.
     """
-    if histories.share_released <= 0.5 or "recapture" in names_in(formula):
+    if histories.is_removal or "recapture" in names_in(formula):
         return None
     return histories.n_recaptures
 
@@ -111,7 +111,7 @@ def assess_empty_passes(
 ) -> None:
     """Warn of an empty pass among full ones, if the formula takes them as alike."""
     histories, made = captures.histories, captures.sampling.made
-    if "occasion" in names_in(formula) or histories.share_released <= 0.5:
+    if "occasion" in names_in(formula) or histories.is_removal:
         return
     n_strata, n_histories = len(made), len(histories.codes)
     cells = captures.stratum, histories.which

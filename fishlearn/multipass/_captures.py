@@ -14,10 +14,10 @@ from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn._utils._row_numbers import one_of_each
 from fishlearn.base import (
     NOT_MADE,
-    RELEASED,
     REMOVED,
     UNKNOWN,
     DataError,
+    Histories,
     as_numbers,
     check_histories,
     check_is_table,
@@ -32,41 +32,15 @@ from fishlearn.multipass._growth import Growth, project_lengths
 
 
 @dataclass(frozen=True)
-class CaptureHistories:
-    """The distinct histories of a survey, and which of them each row has."""
+class CaptureHistories(Histories):
+    """Capture histories whose rows, as in strata, may differ in their passes."""
 
-    codes: Ints  # by distinct history and pass
-    which: Ints  # each row's position in `codes`
-    counts: Floats  # the number of fish that each row stands for
     made: Flags  # whether each pass (column) was made for each row
 
     @property
-    def caught(self) -> Flags:
-        """Whether each distinct history has a capture on each pass."""
-        return (self.codes == RELEASED) | (self.codes == REMOVED)
-
-    @cached_property
-    def first_pass(self) -> Ints:
-        """The pass of each row's first capture, from 0."""
-        return self.caught.argmax(axis=1)[self.which]
-
-    @cached_property
-    def share_released(self) -> float:
-        """The share of the fish caught before their last pass that were released."""
-        last_pass = self.made.shape[1] - 1 - self.made[:, ::-1].argmax(axis=1)
-        early = np.where(self.first_pass < last_pass, self.counts, 0)
-        released = (self.codes == RELEASED).any(axis=1)[self.which]
-        return float(early[released].sum() / max(early.sum(), 1))
-
-    @cached_property
-    def frequencies(self) -> Floats:
-        """The number of fish that were caught 0, 1, 2, ... times."""
-        return np.bincount(self.caught.sum(axis=1)[self.which], self.counts)
-
-    @property
-    def n_recaptures(self) -> float:
-        """The number of captures of fish that had been caught before."""
-        return float(self.frequencies[1:] @ np.arange(len(self.frequencies) - 1))
+    def last_pass(self) -> Ints:
+        """The last pass that was made for each row, from 0."""
+        return self.made.shape[1] - 1 - self.made[:, ::-1].argmax(axis=1)
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def assess_departures(
     has_effects: bool,
 ) -> list[Check]:
     """Return the checks that apply, and mark the strata in which a failure matters."""
-    is_removal = histories.share_released <= 0.5
+    is_removal = histories.is_removal
     remedies = {
         HETEROGENEITY: "In a removal that shows as a fall in capture probability. Use "
         "BayesianHuggins with heterogeneity='normal'."

@@ -9,8 +9,14 @@ from scipy.special import stdtr
 
 from fishlearn._core._types import Floats
 from fishlearn._utils._parameters import is_number
-from fishlearn.base import Check, DataError, as_numbers, check_same_rows, length_column
-from fishlearn.counts import read_two_samples
+from fishlearn.base import (
+    Check,
+    DataError,
+    Histories,
+    as_numbers,
+    check_same_rows,
+    length_column,
+)
 
 _FEWEST = 3
 # Growth is taken to vary with length only with this many recaptures, and a slope of
@@ -145,7 +151,7 @@ def find_growth(
     lengths: Floats, y: Any, sample_weight: Any, later: Any, growth: float | None
 ) -> GrowthLine:
     """Return the `growth` that was given, or else that to the `later` lengths."""
-    fish = read_two_samples(y, sample_weight)
+    fish = Histories.parse(y, sample_weight).two_samples
     check_same_rows(len(fish.marked), "y", len(lengths))
     if growth is not None:
         if not (is_number(growth) and np.isfinite(growth)):
@@ -168,7 +174,7 @@ def lengths_at_marking(
     lengths: Floats, y: Any, sample_weight: Any, line: GrowthLine
 ) -> Floats:
     """Return the lengths, less the growth of those measured in the second sample."""
-    fish = read_two_samples(y, sample_weight)
+    fish = Histories.parse(y, sample_weight).two_samples
     later = fish.unmarked + fish.recaptured * fish.batch_marked > 0
     rows = np.flatnonzero(later & np.isfinite(lengths))
     rows = rows[np.argsort(lengths[rows], kind="stable")]

@@ -20,35 +20,3 @@ from fishlearn.sizes._published import lengths_of, psd_standards, published_stan
 from fishlearn.sizes._standards import Standards, raw_psd, size_categories
 from fishlearn.sizes._structure import SizeStructure
 from fishlearn.sizes._unmeasured import assign_lengths
-
-__all__ = [
-    "MAX_BINS",
-    "LengthWeightLine",
-    "Replicates",
-    "Resampler",
-    "SizeBootstrapResult",
-    "SizeEstimator",
-    "SizeStructure",
-    "Standards",
-    "Thresholds",
-    "Weighed",
-    "assign_lengths",
-    "check_length_range",
-    "class_totals",
-    "classify",
-    "distinct_lengths",
-    "length_frequency",
-    "length_table",
-    "lengths_of",
-    "percent_bias",
-    "psd",
-    "psd_standards",
-    "psd_table",
-    "published_standard",
-    "raw_psd",
-    "read_lengths",
-    "rounding_noise",
-    "shares_of_cell",
-    "size_categories",
-    "size_structure",
-]

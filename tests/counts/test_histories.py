@@ -13,6 +13,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import fishlearn as fl
+from fishlearn.base import Histories
 from fishlearn.counts import tally_recaptures, tally_removals
 
 TWO_SAMPLES = ["10", "01", "11", "x0"], [60, 50, 25, 12]
@@ -76,9 +77,11 @@ def test_faulty_histories_are_not_ignored():
 def test_the_tallies():
     assert tally_removals(*THREE_PASSES).tolist() == [100, 40, 20]
     assert tally_removals(["10.", "01.", "11."]).tolist() == [2, 1]
-    counts, n_removed = tally_recaptures(*TWO_SAMPLES)
+    counts, n_removed = tally_recaptures(Histories.parse(*TWO_SAMPLES))
     assert (counts.tolist(), n_removed) == ([85, 75, 25], 12)
-    counts, n_removed = tally_recaptures(["1?", "01", "11", "x0"], [85, 50, 25, 12])
+    counts, n_removed = tally_recaptures(
+        Histories.parse(["1?", "01", "11", "x0"], [85, 50, 25, 12])
+    )
     assert (counts.tolist(), n_removed) == ([85, 75, 25], 12)
 
 
@@ -142,4 +145,7 @@ def test_a_search_over_a_pipeline(trout):
     ).fit(*trout)
     best = search.best_estimator_[-1]
     assert np.isfinite(search.best_score_)
-    assert best.abundance_ == clone(best).fit(tally_recaptures(trout[1])[0]).abundance_
+    assert (
+        best.abundance_
+        == clone(best).fit(tally_recaptures(Histories.parse(trout[1]))[0]).abundance_
+    )

@@ -9,12 +9,8 @@ from scipy.stats import chi2_contingency
 
 from fishlearn._core._draws import draw_surveys
 from fishlearn._core._types import Flags, Floats
-from fishlearn.base import Check, Status, Statuses, matters
-from fishlearn.counts._from_histories import (
-    has_histories,
-    read_two_samples,
-    tally_recaptures,
-)
+from fishlearn.base import Check, Histories, Status, Statuses, matters
+from fishlearn.counts._from_histories import has_histories
 from fishlearn.counts._result import BELOW_CATCH, Simulator
 from fishlearn.counts._sites import SiteEstimates, SiteFit
 from fishlearn.counts._tables import NEEDED, Tallies, read_columns
@@ -34,11 +30,18 @@ from fishlearn.counts.recapture._size_tests import IGNORES_SIZE, SampleLengths
 from fishlearn.inference import Limits, limits_at_uncertain_odds
 
 
-def read_recaptures(X: Any, y: Any, sample_weight: Any) -> tuple[Tallies, int]:
-    """Return the tallies of each site, and any fish that histories show removed."""
-    n_removed = 0
+def read_recaptures(
+    X: Any, y: Any, sample_weight: Any
+) -> tuple[Tallies, int, SampleLengths | None]:
+    """Return each site's tallies, and what only capture histories can show.
+
+    That is the number of fish removed at marking, and the lengths of the samples.
+    """
+    n_removed, sample_lengths = 0, None
     if has_histories(X, y, sample_weight):
-        X, n_removed = tally_recaptures(y, sample_weight)
+        histories = Histories.parse(y, sample_weight)
+        sample_lengths = _read_sample_lengths(X, histories)
+        X, n_removed = tally_recaptures(histories)
     tallies = read_columns(X, RecaptureCounts._fields).check_counts()
     marked, caught, recaptured = tallies.values.T
     blank = np.isnan(tallies.values)
@@ -55,20 +58,26 @@ def read_recaptures(X: Any, y: Any, sample_weight: Any) -> tuple[Tallies, int]:
         recaptured > caught,
         "more than were caught. Count the recaptures among the fish caught.",
     )
-    return tallies, n_removed
+    return tallies, n_removed, sample_lengths
 
 
-def read_sample_lengths(X: Any, y: Any, sample_weight: Any) -> SampleLengths | None:
+def tally_recaptures(histories: Histories) -> tuple[Floats, int]:
+    """Return ``[marked, caught, recaptured]``, and the fish removed at marking."""
+    marked, removed, unmarked, recaptured = map(np.sum, histories.two_samples[:4])
+    return np.array([marked, unmarked + recaptured, recaptured]), int(removed)
+
+
+def _read_sample_lengths(X: Any, histories: Histories) -> SampleLengths | None:
     """Return the lengths of the fish, if `X` has that column beside their histories."""
-    if not (isinstance(X, pd.DataFrame) and has_histories(X, y, sample_weight)):
+    if not isinstance(X, pd.DataFrame):
         return None
     lengths = X.get("length")
     if not isinstance(lengths, pd.Series) or lengths.dtype.kind not in "iuf":
         return None
-    if len(lengths) != len(y) or lengths.isna().all():
+    if len(lengths) != len(histories.which) or lengths.isna().all():
         return None
-    fish = read_two_samples(y, sample_weight)
-    return SampleLengths.of(fish, lengths.to_numpy(np.float64, na_value=np.nan))
+    values = lengths.to_numpy(np.float64, na_value=np.nan)
+    return SampleLengths.of(histories.two_samples, values)
 
 
 class ChapmanFit(SiteFit):

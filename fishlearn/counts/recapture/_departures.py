@@ -14,8 +14,7 @@ from fishlearn._core._departures import score_departures
 from fishlearn._core._huggins import Likelihood
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn._utils._matrices import invert_information
-from fishlearn.base import RELEASED, REMOVED, Check, matters
-from fishlearn.counts._from_histories import Passes
+from fishlearn.base import Check, Histories, matters
 
 # The departures, in the kernel's order.
 HETEROGENEITY, RESPONSE, TURNOVER = range(3)
@@ -57,7 +56,7 @@ class Fish(NamedTuple):
     counts: Floats
 
 
-class Finding(NamedTuple):
+class ScoreTest(NamedTuple):
     """One test. `shift` is the change in each stratum's abundance that it implies."""
 
     z: float
@@ -69,13 +68,13 @@ class Finding(NamedTuple):
 class Departures:
     """The three tests of one fit."""
 
-    findings: tuple[Finding, ...]
+    tests: tuple[ScoreTest, ...]
     information: Floats  # of the coefficients, and then the departures
     n_passes: int
 
     def weakens(self, departure: int, se: Floats | float) -> Flags:
         """Flag the strata that this test makes weak, given their standard errors."""
-        _, pvalue, shift = self.findings[departure]
+        _, pvalue, shift = self.tests[departure]
         weak = (pvalue < _LEVELS[departure]) & matters(shift, se)
         # A lack of closure fails the other tests too, whose remedies would then
         # mislead.
@@ -83,7 +82,7 @@ class Departures:
 
     def check(self, departure: int, remedy: str) -> Check:
         """Return a test's check. `remedy` ends its advice, if it fails."""
-        z, pvalue, _ = self.findings[departure]
+        z, pvalue, _ = self.tests[departure]
         if departure == RESPONSE and z < 0:
             remedy += f" New fish arriving look the same. {self.fewer_samples}"
         return Check.from_test(
@@ -114,7 +113,7 @@ class Departures:
                 "when fish die, leave, arrive or lose tags. The estimate is then of no "
                 "one time, and may be too high."
             )
-        if self.findings[RESPONSE].z > 0:
+        if self.tests[RESPONSE].z > 0:
             return (
                 "Fish are caught more readily after their first capture, so the "
                 "estimate is too low."
@@ -136,7 +135,7 @@ def find_departures(
     information = lower + lower.T
     information[np.diag_indices(size + 3)] = lower.diagonal() + np.r_[penalty, 0, 0, 0]
     score[:size] -= penalty * coef
-    untested = Finding(np.nan, np.nan, np.zeros(len(abundance)))
+    untested = ScoreTest(np.nan, np.nan, np.zeros(len(abundance)))
     if not np.isfinite(information).all() or n_passes < 3:
         return Departures((untested,) * 3, information, n_passes)
 
@@ -160,13 +159,13 @@ def find_departures(
         amount = score @ direction / variance
         return amount * np.sqrt(variance), amount, effect @ direction * amount
 
-    def judge(departure: int, given: list[int]) -> Finding:
+    def judge(departure: int, given: list[int]) -> ScoreTest:
         z, amount, shift = test(departure, given)
         if departure == TURNOVER:
-            return Finding(
+            return ScoreTest(
                 z, ndtr(z), abundance * amount * n_passes * _BIAS_OF_TURNOVER
             )
-        return Finding(
+        return ScoreTest(
             z, 2 * ndtr(-abs(z)) if departure == RESPONSE else ndtr(-z), shift
         )
 
@@ -177,33 +176,33 @@ def find_departures(
     response = judge(RESPONSE, [HETEROGENEITY] if may_differ else [])
     if response.pvalue < _LEVELS[RESPONSE]:
         heterogeneity = judge(HETEROGENEITY, [RESPONSE])
-    findings = heterogeneity, response, judge(TURNOVER, [HETEROGENEITY, RESPONSE])
-    return Departures(findings, information, n_passes)
+    tests = heterogeneity, response, judge(TURNOVER, [HETEROGENEITY, RESPONSE])
+    return Departures(tests, information, n_passes)
 
 
-def departures_from_passes(codes: Ints, fish: Floats) -> Departures | None:
-    """Test the model with a probability for each pass, on distinct histories.
+def departures_from_passes(histories: Histories) -> Departures | None:
+    """Test the model with a probability for each pass.
 
     Return None unless some fish were recaptured, and all had the same three passes.
     """
-    codes, fish = codes[fish > 0], fish[fish > 0]
-    made, at_risk, lacks_one = Passes.of(codes)
-    caught = ((codes == REMOVED) | (codes == RELEASED))[:, made]
-    if lacks_one.any() or made.sum() < 3 or caught.sum(axis=1).max() < 2:
+    histories = histories.distinct()
+    made, fish = histories.passes_made, histories.fish
+    caught = histories.caught[:, made]
+    if histories.lacks_a_pass.any() or made.sum() < 3 or caught.sum(axis=1).max() < 2:
         return None
     n = made.sum()
     cells, pattern = np.arange(n + 1, dtype=np.intc), np.array([0, n], np.intc)
     design = cells, cells[:-1], np.ones(n), pattern, pattern[1:]
-    successes, trials = fish @ caught, fish @ at_risk[:, made]
+    successes, trials = fish @ caught, fish @ histories.at_large[:, made]
     coef, penalty = logit((successes + 0.5) / (2 * trials + 1)), np.zeros(n)
     likelihood, odds = Likelihood(*design, penalty), np.empty(1)
     total = fish.sum(keepdims=True)
     likelihood.maximize(successes, trials, total, coef, np.empty((n, n)))
     likelihood.missed_odds(coef, odds)
-    histories = np.arange(len(fish))
+    codes, rows = np.ascontiguousarray(histories.codes[:, made]), histories.which
     return find_departures(
         Design(*design, np.arange(n), np.zeros(1, np.intp)),
-        Fish(np.ascontiguousarray(codes[:, made]), 0 * histories, histories, fish),
+        Fish(codes, np.zeros_like(rows), rows, fish),
         coef,
         penalty,
         total * (1 + odds),
@@ -218,10 +217,10 @@ class PassChecks(NamedTuple):
 
 
 def check_passes(
-    codes: Ints, fish: Floats, se: float, tested: tuple[int, ...]
+    histories: Histories, se: float, tested: tuple[int, ...]
 ) -> PassChecks:
     """Return the `tested` checks of some histories, for an estimate with this error."""
-    departures = departures_from_passes(codes, fish)
+    departures = departures_from_passes(histories)
     if departures is None or np.isnan(se):
         return PassChecks(
             [Check.untestable(ASSUMPTIONS[k], _NEEDS[k]) for k in tested], []

@@ -11,7 +11,6 @@ from fishlearn.counts._sites import BORROWING
 from fishlearn.counts.recapture._chapman import (
     ChapmanFit,
     read_recaptures,
-    read_sample_lengths,
 )
 from fishlearn.counts.recapture._formulas import FORMS
 from fishlearn.counts.recapture._schnabel import SchnabelFit, read_census
@@ -125,13 +124,13 @@ class ChapmanEstimator(SitesMixin, TallyEstimator):
         form = check_choice(self.method, "method", FORMS)
         pool = check_flag(self.pool, "pool")
         retention = None if self.retention is None else check_retention(self.retention)
-        tallies, n_removed = read_recaptures(X, y, sample_weight)
+        tallies, n_removed, sample_lengths = read_recaptures(X, y, sample_weight)
         plain = ChapmanFit(
             tallies,
             form=form,
             pool=pool,
             n_removed=n_removed,
-            sample_lengths=read_sample_lengths(X, y, sample_weight),
+            sample_lengths=sample_lengths,
         )
         self.result_ = fit = RetentionFit(plain, retention) if retention else plain
         self.n_features_in_, self.borrowed_ = (

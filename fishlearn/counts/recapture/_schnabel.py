@@ -7,14 +7,10 @@ import pandas as pd
 from scipy.special import ndtr, stdtrit
 
 from fishlearn._core._recapture import draw_censuses
-from fishlearn._core._types import Floats, Ints
+from fishlearn._core._types import Floats
 from fishlearn._utils._parameters import check_choice, check_whole
-from fishlearn.base import Check, Status, matters, unless_failed
-from fishlearn.counts._from_histories import (
-    has_histories,
-    tally_histories,
-    totals_by_pass,
-)
+from fishlearn.base import Check, Histories, Status, matters, unless_failed
+from fishlearn.counts._from_histories import has_histories
 from fishlearn.counts._result import PLOTTED_LEVEL, Simulator, profile_grid, summary_row
 from fishlearn.counts._tables import NEEDED, read_columns
 from fishlearn.counts.recapture._adequacy import (
@@ -52,15 +48,15 @@ class Census(NamedTuple):
     recaptured: Floats
     released: Floats
     n_columns: int
-    histories: tuple[Ints, Floats] | None  # their codes and fish, if they were given
+    histories: Histories | None  # if the counts were tallied from them
 
 
 def read_census(X: Any, y: Any, sample_weight: Any) -> Census:
     """Return the validated occasions of `X`, or those of the histories in `y`."""
     histories = None
     if has_histories(X, y, sample_weight):
-        histories = tally_histories(y, sample_weight)
-        X = np.column_stack(totals_by_pass(*histories))
+        histories = Histories.parse(y, sample_weight)
+        X = np.column_stack(histories.by_pass)
     names = ("caught", "recaptured", "released")
     tallies = read_columns(X, names, n_optional=1, in_time=True).check_counts()
     columns = dict(zip(tallies.names, tallies.values.T, strict=True))
@@ -115,7 +111,7 @@ class SchnabelFit:
         self.tests = self._test_marked_share()
         if census.histories and len(census.marks) > 2:
             own = check_passes(
-                *census.histories, self.se, (HETEROGENEITY, RESPONSE, TURNOVER)
+                census.histories, self.se, (HETEROGENEITY, RESPONSE, TURNOVER)
             )
             self.tests = PassChecks(
                 own.checks + self.tests.checks, own.weaknesses or self.tests.weaknesses

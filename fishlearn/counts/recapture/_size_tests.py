@@ -8,8 +8,7 @@ import pandas as pd
 from scipy.special import betaln, kolmogorov
 
 from fishlearn._core._types import Floats
-from fishlearn.base import SIGNIFICANCE, Check, matters
-from fishlearn.counts._from_histories import TwoSamples
+from fishlearn.base import SIGNIFICANCE, Check, TwoSamples, matters
 from fishlearn.counts.recapture._adequacy import ADEQUATE_RECAPTURES
 from fishlearn.counts.recapture._formulas import chapman
 

@@ -69,7 +69,7 @@ def fit_bayesian(
     has_response = "recapture" in names_in(terms.text)
     cells = Cells.of(patterns if has_response else _merged(patterns))
     likelihood = ConditionalLikelihood(cells, cells.design(terms))
-    prior = terms.prior(removal=histories.share_released <= 0.5, scale=prior_scale)
+    prior = terms.prior(removal=histories.is_removal, scale=prior_scale)
 
     n_strata, posterior = len(sampling.labels), None
     statuses, everywhere = Statuses(n_strata), np.ones(n_strata, dtype=bool)

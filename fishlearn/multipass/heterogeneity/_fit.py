@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 from scipy.special import chdtrc, erf, expit
 
 from fishlearn._core._types import Floats, Ints
-from fishlearn.base import Check, Status
+from fishlearn.base import Check, Histories, Status
 from fishlearn.counts import ASSUMPTIONS, HETEROGENEITY, Departures, chao_lower_bound
 from fishlearn.inference import lognormal_limits, profile_drop
 from fishlearn.multipass._abundance import HorvitzThompson
@@ -222,7 +222,7 @@ def lower_bounds(captures: CaptureData) -> Floats:
     for k, passes in enumerate(made):
         rows = (captures.stratum == k) & captures.counted
         if rows.any() and np.all(histories.made[rows] == passes):
-            fish = np.bincount(histories.which[rows], histories.counts[rows])
-            own = np.flatnonzero(fish)
-            bounds[k] = chao_lower_bound(histories.codes[own][:, passes], fish[own])
+            codes = histories.codes[:, passes]
+            stratum = Histories(codes, histories.which[rows], histories.counts[rows])
+            bounds[k] = chao_lower_bound(stratum.distinct())
     return bounds

@@ -79,7 +79,7 @@ class ChaoEstimator(TallyEstimator):
         `X` is ignored, unless there is no `y` and it holds the histories.
         """
         form = check_choice(self.form, "form", CHAO_FORMS)
-        self.result_ = fit = ChaoFit(*read_frequencies(X, y, sample_weight), form)
+        self.result_ = fit = ChaoFit(read_frequencies(X, y, sample_weight), form)
         self.frequencies_ = fit.counts[0].copy()
         self._set_estimate(fit.abundance, fit.se, fit.status)
         return self
@@ -146,7 +146,7 @@ class JackknifeEstimator(TallyEstimator):
         """Estimate abundance; the data are as in :meth:`ChaoEstimator.fit`."""
         automatic = isinstance(self.order, str) and self.order == "auto"
         order = None if automatic else check_whole(self.order, "order", 1, MAX_ORDER)
-        self.result_ = fit = JackknifeFit(*read_frequencies(X, y, sample_weight), order)
+        self.result_ = fit = JackknifeFit(read_frequencies(X, y, sample_weight), order)
         self.frequencies_, self.order_ = fit.counts[0].copy(), fit.chosen_order
         self._set_estimate(fit.abundance, fit.se, fit.status)
         return self

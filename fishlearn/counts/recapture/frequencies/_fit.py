@@ -1,25 +1,24 @@
 """Fit Chao's estimator or the jackknife to capture histories."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from fishlearn._core._types import Floats, Ints
+from fishlearn._core._types import Floats
 from fishlearn.base import (
-    RELEASED,
     REMOVED,
-    UNKNOWN,
     Check,
     DataError,
+    Histories,
     Status,
     matters,
     name_first,
     unless_failed,
 )
-from fishlearn.counts._from_histories import Passes, read_histories
 from fishlearn.counts._result import (
     USUAL_LEVEL,
     Simulator,
@@ -50,23 +49,18 @@ from fishlearn.counts.recapture.frequencies._formulas import (
 _MOST_REMOVED = 0.1
 
 
-def read_frequencies(X: Any, y: Any, sample_weight: Any) -> tuple[Ints, Floats]:
-    """Return the codes of the distinct histories on the passes made, and their fish.
-
-    The histories are `y`, or else `X`.
-    """
+def read_frequencies(X: Any, y: Any, sample_weight: Any) -> Histories:
+    """Return the histories on the passes that were made. They are `y`, or else `X`."""
     y = X if y is None else y
-    codes, which, weights = read_histories(y, sample_weight)
-    fish = np.bincount(which, weights)
-    made, _, lacks_one = Passes.of(codes)
-    bad = lacks_one | np.any(codes == UNKNOWN, axis=1)
+    histories = Histories.parse(y, sample_weight)
+    bad = (histories.lacks_a_pass | histories.is_batch_mark)[histories.which]
     if bad.any():
         raise DataError(
-            f"The capture history in {name_first(y, bad[which])[1]} has a batch mark, "
+            f"The capture history in {name_first(y, bad)[1]} has a batch mark, "
             "or lacks a pass that other fish had. This method needs every fish's whole "
             "history. Use ChapmanEstimator for batch marks, or else HugginsLengthFreq."
         )
-    return codes[:, made], fish
+    return replace(histories, codes=histories.codes[:, histories.passes_made])
 
 
 class FrequencyFit(ABC):
@@ -77,9 +71,9 @@ class FrequencyFit(ABC):
 
     n_summed = 1
 
-    def __init__(self, codes: Ints, fish: Floats) -> None:
+    def __init__(self, histories: Histories) -> None:
+        codes, fish, caught = histories.codes, histories.fish, histories.caught
         self.n_passes, self.n_draws = codes.shape[1], len(fish)
-        caught = (codes == RELEASED) | (codes == REMOVED)
         removed = np.any(codes[:, :-1] == REMOVED, axis=1)
         self.handled, self.n_removed = float(fish.sum()), float(fish[removed].sum())
         self.each, self.fish = contributions(caught[~removed]), fish[~removed]
@@ -91,7 +85,7 @@ class FrequencyFit(ABC):
             self.abundance = float(self.estimate(self.counts[None])[0]) + self.n_removed
             self.se = float(np.sqrt(self.variance()))
         passes, own = (
-            check_passes(codes, fish, self.se, (RESPONSE, TURNOVER)),
+            check_passes(histories, self.se, (RESPONSE, TURNOVER)),
             self.own_checks(),
         )
         self._checks = passes.checks + own.checks
@@ -184,9 +178,9 @@ class FrequencyFit(ABC):
 class ChaoFit(FrequencyFit):
     """One of Chao's forms."""
 
-    def __init__(self, codes: Ints, fish: Floats, form: str) -> None:
+    def __init__(self, histories: Histories, form: str) -> None:
         self.form, self.passes_differ = form, False
-        super().__init__(codes, fish)
+        super().__init__(histories)
 
     def estimate(self, counts: Floats) -> Floats:
         return counts[:, 0].sum(axis=1) + chao_uncaught(self.form, counts)
@@ -228,13 +222,14 @@ class ChaoFit(FrequencyFit):
 class JackknifeFit(FrequencyFit):
     """The jackknife of one order, or if that is None, interpolated between orders."""
 
-    def __init__(self, codes: Ints, fish: Floats, order: int | None) -> None:
-        if order is not None and order > codes.shape[1] >= 3:
+    def __init__(self, histories: Histories, order: int | None) -> None:
+        n_passes = histories.codes.shape[1]
+        if order is not None and order > n_passes >= 3:
             raise ValueError(
-                f"order is {order}, but it cannot be above the {codes.shape[1]} passes."
+                f"order is {order}, but it cannot be above the {n_passes} passes."
             )
         self.order = order
-        super().__init__(codes, fish)
+        super().__init__(histories)
 
     def estimate(self, counts: Floats) -> Floats:
         found = Jackknives(counts[:, 0])
@@ -262,7 +257,7 @@ class JackknifeFit(FrequencyFit):
         return PassChecks([], [bias])
 
 
-def chao_lower_bound(codes: Ints, fish: Floats) -> float:
+def chao_lower_bound(histories: Histories) -> float:
     """Return Chao's bound in the form that suits the passes, or NaN if it has none."""
-    fit = ChaoFit(codes, fish, "bound")
-    return (ChaoFit(codes, fish, "passes") if fit.passes_differ else fit).abundance
+    fit = ChaoFit(histories, "bound")
+    return (ChaoFit(histories, "passes") if fit.passes_differ else fit).abundance

@@ -1,7 +1,7 @@
 """Format numbers and tables for people to read."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,18 @@ def show_number(value: Any) -> str:
     if size >= 1000 or abs(value - round(value)) < 1e-6:
         return f"{round(value):,}"
     return f"{value:.1f}" if size >= 1 else f"{value:.3g}"
+
+
+def tidy_number(value: float) -> float:
+    """Return a number to seven digits, and as an integer if it is whole."""
+    rounded = float(f"{value:.7g}")
+    return int(rounded) if rounded.is_integer() else rounded
+
+
+def list_first(texts: Sequence[str], most: int = 3, between: str = ", ") -> str:
+    """Return the first few texts, and the number of any others."""
+    more = [f"and {len(texts) - most:,} more"] if len(texts) > most else []
+    return between.join([*texts[:most], *more])
 
 
 def show_interval(low: float, high: float) -> str:
@@ -77,9 +89,8 @@ def html_table(table: pd.DataFrame, n_labels: int = 0) -> str:
 
 def show_unit(quantity: str, unit: str) -> str:
     """Return a unit in words, such as 'fish per 100 m²' for a density per '100m2'."""
-    if quantity != "density":
-        return unit
-    return "fish per " + unit.replace("100", "100 ").replace("m2", "m²")
+    unit = f"fish/{unit}" if quantity == "density" else unit
+    return unit.replace("/", " per ").replace("100", "100 ").replace("m2", "m²")
 
 
 def show_amount(

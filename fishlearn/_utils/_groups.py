@@ -23,6 +23,14 @@ def split_groups(labels: pd.DataFrame) -> tuple[pd.DataFrame, list[Ints]]:
     return labels.iloc[[group[0] for group in rows]].reset_index(drop=True), rows
 
 
+def group_of_rows(rows: Sequence[Ints]) -> Ints:
+    """Return the group of each row, given the rows of each group."""
+    group = np.empty(sum(map(len, rows)), np.intp)
+    if len(group):
+        group[np.concatenate(rows)] = np.arange(len(rows)).repeat(list(map(len, rows)))
+    return group
+
+
 def stack_groups(
     labels: pd.DataFrame, tables: Sequence[pd.DataFrame], owners: Ints | None = None
 ) -> pd.DataFrame:

@@ -10,12 +10,18 @@ if TYPE_CHECKING:
     from fishlearn.analysis._estimate_by import estimate_by as estimate_by
     from fishlearn.analysis._folds import CaptureKFold as CaptureKFold
     from fishlearn.analysis._folds import expand_counts as expand_counts
+    from fishlearn.analysis._options import DECLARED as DECLARED
+    from fishlearn.analysis._options import DEFAULTS as DEFAULTS
+    from fishlearn.analysis._options import METHOD as METHOD
+    from fishlearn.analysis._options import READING as READING
+    from fishlearn.analysis._options import TOTALS as TOTALS
+    from fishlearn.analysis._options import Options as Options
+    from fishlearn.analysis._options import flag_name as flag_name
     from fishlearn.analysis._pilot import read_pilot as read_pilot
     from fishlearn.analysis._reading import read_data as read_data
-    from fishlearn.analysis._registry import METHODS as METHODS
     from fishlearn.analysis._results import GroupDetails as GroupDetails
     from fishlearn.analysis._results import Results as Results
-    from fishlearn.analysis._wording import in_keywords as in_keywords
+    from fishlearn.analysis._wording import count_labels as count_labels
     from fishlearn.analysis._wording import main_columns as main_columns
     from fishlearn.analysis._wording import name_group as name_group
     from fishlearn.analysis._wording import status_lines as status_lines
@@ -29,8 +35,8 @@ __getattr__ = lazy_exports(
         "_folds": ["CaptureKFold", "expand_counts"],
         "_pilot": ["read_pilot"],
         "_reading": ["read_data"],
-        "_registry": ["METHODS"],
+        "_options": "DECLARED DEFAULTS METHOD READING TOTALS Options flag_name".split(),
         "_results": ["GroupDetails", "Results"],
-        "_wording": ["in_keywords", "main_columns", "name_group", "status_lines"],
+        "_wording": ["count_labels", "main_columns", "name_group", "status_lines"],
     },
 )

@@ -8,13 +8,13 @@ import pandas as pd
 
 from fishlearn._utils._groups import split_groups
 from fishlearn._utils._parameters import check_whole, is_number
-from fishlearn.analysis._options import check_has_lengths
+from fishlearn.analysis._groups import check_has_lengths, pass_columns
 from fishlearn.base import MAX_PASSES, RECAPTURE_LENGTH, DataError
 from fishlearn.io import Survey
 from fishlearn.selectivity import find_growth, lengths_at_marking
 
 
-def take_rows(survey: Survey, rows: np.ndarray) -> Survey:
+def _take_rows(survey: Survey, rows: np.ndarray) -> Survey:
     names = "X y sample_weight groups doubts site fish_weight captures".split()
     tables = {name: getattr(survey, name) for name in names}
     return replace(
@@ -35,13 +35,13 @@ def up_to_sample(survey: Survey, last: int) -> Survey:
             raise DataError(
                 f"The first {last} samples caught no fish. Use more of them."
             )
-        return take_rows(survey, np.flatnonzero(caught))
+        return _take_rows(survey, np.flatnonzero(caught))
     if survey.kind in ("census", "depletion"):
         kept = [rows[:last] for rows in split_groups(survey.groups)[1]]
-        return take_rows(survey, np.sort(np.concatenate(kept)))
+        return _take_rows(survey, np.sort(np.concatenate(kept)))
     if survey.kind != "removal":
         raise ValueError("This survey has only two samples. Leave out `last_sample`.")
-    later = survey.X.filter(like="pass ").columns[last:]
+    later = pass_columns(survey.X)[last:]
     return replace(survey, X=survey.X.drop(columns=later))
 
 

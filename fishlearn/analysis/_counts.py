@@ -8,33 +8,26 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Floats, Ints
-from fishlearn._utils._groups import split_groups, stack_groups
-from fishlearn.analysis._fitting import Data
-from fishlearn.base import DataError, Histories, SurveyKind
+from fishlearn._utils._groups import stack_groups
+from fishlearn.analysis._groups import RECAPTURE_COLUMNS, Groups, pass_columns
+from fishlearn.analysis._options import Options
+from fishlearn.base import Histories
 from fishlearn.counts import TagCounts
 from fishlearn.io import Survey
-from fishlearn.sizes import assign_lengths, check_length_range
 
-MIXED_KINDS: tuple[SurveyKind, ...] = ("removal", "recapture")
-_RECAPTURE = ["marked", "caught", "recaptured"]
 _COLUMNS = ["caught", "recaptured", "released"]
 _MOST_IN_WORDS = 24
 
-LengthRange = tuple[float | None, float | None] | None
 
-
-def columns_of_kind(X: pd.DataFrame, kind: SurveyKind) -> pd.DataFrame:
-    """Return the columns of a mixed table that one kind of row uses."""
-    return X[_RECAPTURE] if kind == "recapture" else X.filter(like="pass ")
-
-
-def sample_counts(
-    survey: Survey, rows: list[Ints], length_range: LengthRange = None
-) -> list[Floats]:
+def sample_counts(groups: Groups) -> list[Floats]:
     """Return each group's fish caught, recaptured and released, by sample (row)."""
-    if survey.y is not None:
-        data = Data(survey.X, survey.y, survey.sample_weight)
-        return [_of_fish(data.take(own), length_range) for own in rows]
+    rejected = [np.empty((0, 3))] * (len(groups.labels) - len(groups.rows))
+    if groups.data.y is None:
+        return _of_tables(groups.survey, groups.rows) + rejected
+    return list(map(_of_fish, groups.histories)) + rejected
+
+
+def _of_tables(survey: Survey, rows: list[Ints]) -> list[Floats]:
     if survey.kind == "stratified":
         cells = np.nan_to_num(survey.X.iloc[:, 1:].to_numpy(np.float64))
         return [
@@ -54,23 +47,19 @@ def _of_two_samples(marked: Any, caught: Any, recaptured: Any) -> Floats:
     return np.array([[marked, 0, marked], [caught, recaptured, np.nan]])
 
 
-def _of_fish(data: Data, length_range: LengthRange) -> Floats:
-    with suppress(DataError):  # such a group is bad data, which its status says
-        if length_range:
-            data = Data(*assign_lengths(*data))
-            inside = data.X["length"].between(*check_length_range(length_range))
-            data = data._replace(counts=data.counts * inside)
-        counts = np.column_stack(Histories.parse(data.y, data.counts).by_pass)
-        counts[-1, 2] = np.nan  # it does not matter what became of the last sample
-        return counts
-    return np.empty((0, 3))
+def _of_fish(histories: Histories) -> Floats:
+    counts = np.column_stack(histories.by_pass)
+    counts[-1, 2] = np.nan  # it does not matter what became of the last sample
+    return counts
 
 
 def _of_tallies(survey: Survey, rows: list[Ints]) -> Iterator[Floats]:
     X = survey.X
     kinds = X["kind"].to_numpy() if "kind" in X else np.full(len(X), survey.kind)
-    passes = columns_of_kind(X, "removal").to_numpy(np.float64)
-    named = X.reindex(columns=[*_RECAPTURE, "released", "catch"]).to_numpy(np.float64)
+    passes = X[pass_columns(X)].to_numpy(np.float64)
+    named = X.reindex(columns=[*RECAPTURE_COLUMNS, "released", "catch"]).to_numpy(
+        np.float64
+    )
     for own in rows:
         marked, caught, recaptured, released, catch = named[own].T
         if kinds[own[0]] == "recapture":
@@ -118,9 +107,11 @@ def counts_in_words(counts: Floats) -> str:
 
 def describe_counts(survey: Survey) -> pd.DataFrame:
     """Return each group's labels, its counts in words, and any doubt about them."""
-    labels, rows = split_groups(survey.groups)
+    # A method that ignores lengths leaves the fish as they were read.
+    groups = Groups.of(survey, Options(method="zippin"))
+    n_read = len(groups.rows)
     words = {
-        "counts": list(map(counts_in_words, sample_counts(survey, rows))),
-        "doubt": survey.doubts.to_numpy()[[own[0] for own in rows]],
+        "counts": list(map(counts_in_words, sample_counts(groups)[:n_read])),
+        "doubt": survey.doubts.to_numpy()[groups.first_rows],
     }
-    return stack_groups(labels, [pd.DataFrame(words)], np.arange(len(rows)))
+    return stack_groups(groups.labels, [pd.DataFrame(words)], np.arange(n_read))

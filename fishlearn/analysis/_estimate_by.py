@@ -1,5 +1,6 @@
 """Many surveys in one call."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,16 +11,16 @@ from sklearn.base import BaseEstimator
 from fishlearn._utils._groups import split_groups
 from fishlearn._utils._parallel import count_workers
 from fishlearn._utils._parameters import check_flag, check_level
-from fishlearn.analysis._fitting import Data, fit_clone, total_row
-from fishlearn.analysis._groups import (
-    GroupFit,
-    fit_groups,
-    fit_sites,
-    fits_sites_together,
-    single_rows,
+from fishlearn.analysis._fitting import Data
+from fishlearn.analysis._runner import (
+    Fit,
+    Task,
+    run,
     stack_summaries,
+    tasks_for_sites,
+    tasks_side_by_side,
+    warn_of_failures,
 )
-from fishlearn.analysis._side_by_side import fit_side_by_side
 from fishlearn.base import DataError, check_row_order, check_same_rows, final_estimator
 
 
@@ -72,7 +73,7 @@ def estimate_by(
     0    up       69.0     ok
     1  down      323.0     ok
     """
-    job = partial(_fit_one, estimator, check_level(level), check_flag(parts, "parts"))
+    finish = partial(_keep_summary, check_level(level), check_flag(parts, "parts"))
     count_workers(n_jobs)
     if sample_weight is not None and y is None:
         raise ValueError("Tallies are already counts of fish. Leave out sample_weight.")
@@ -82,34 +83,36 @@ def estimate_by(
         table, _aligned(y, "y", table), _aligned(sample_weight, "sample_weight", table)
     )
     labels, rows = split_groups(by)
-    fits = []
-    if fits_sites_together(estimator) and y is None and not parts:
-        groups, sites = single_rows(rows)
-        fits = fit_sites(estimator, table.iloc[sites], groups, groups, level)
-    elif y is not None and not parts:
-        fits = fit_side_by_side(
-            estimator,
-            data,
-            rows,
-            np.arange(len(rows)),
-            level=level,
-            n_jobs=n_jobs,
-            progress=progress,
+    groups, together = np.arange(len(rows)), []
+    if y is not None and not parts:
+        together = tasks_side_by_side(estimator, data.take, rows, groups)
+    elif not parts:
+        sites = groups[[len(group_rows) == 1 for group_rows in rows]]
+        together = tasks_for_sites(
+            estimator, table.iloc[[rows[k][0] for k in sites]], sites, sites
         )
-    fits = fit_groups(job, data, rows, fits, n_jobs=n_jobs, progress=progress)
-    return stack_summaries(labels, fits)
+    fits = run(
+        together,
+        groups.tolist(),
+        lambda group: Task(estimator, groups[[group]], data.take(rows[group])),
+        finish,
+        level=level,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    summary = stack_summaries(labels, fits)
+    warn_of_failures(summary, labels.shape[1])
+    return summary
 
 
-def _fit_one(
-    estimator: BaseEstimator, level: float, parts: bool, item: tuple[int, Data]
-) -> GroupFit:
-    group, data = item
-    model = fit_clone(estimator, data)
+def _keep_summary(level: float, parts: bool, task: Task, fit: Fit) -> Fit:
+    """Return a fit without its models, with a row for each part if those are asked."""
     if parts:
-        summary = final_estimator(model).summary(level).reset_index(names="part")
-    else:
-        summary = total_row(model, level)
-    return GroupFit(groups=np.full(len(summary), group), summary=summary)
+        summary = (
+            final_estimator(fit.models[0]).summary(level).reset_index(names="part")
+        )
+        fit = replace(fit, groups=fit.groups.repeat(len(summary)), summary=summary)
+    return replace(fit, models=[])
 
 
 def _separate(X: Any, by: Any) -> tuple[pd.DataFrame, pd.DataFrame]:

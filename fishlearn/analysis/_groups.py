@@ -1,203 +1,292 @@
-"""The runner of groups, which serves both `estimate_by` and `analyze`."""
+"""Divide a survey into the groups that each get an estimate, and ready their fish."""
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import islice
-from typing import TypeVar
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from fishlearn._core._types import Flags, Ints
-from fishlearn._utils._groups import stack_groups
-from fishlearn._utils._parallel import run_batches
-from fishlearn.analysis._fitting import Data, FitError, fit_clone
-from fishlearn.analysis._two_samples import TwoSampleChecks
-from fishlearn.analysis._wording import name_group
-from fishlearn.base import DataError, Resamples, collect_warnings, final_estimator, warn
+from fishlearn._core._types import Flags, Floats, Ints
+from fishlearn._utils._groups import group_of_rows, split_groups
+from fishlearn._utils._parameters import is_number
+from fishlearn.analysis._fitting import Data
+from fishlearn.analysis._methods import Traits, uses_lengths
+from fishlearn.analysis._options import Options
+from fishlearn.base import (
+    CAPTURE_COLUMNS,
+    DataError,
+    Finding,
+    Histories,
+    final_estimator,
+)
+from fishlearn.io import Survey
+from fishlearn.sizes import assign_lengths, check_length_range, classify
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
-_MOST_IN_BATCH = 50
-# Up to this many unrelated sites get a model each. More share one call to the kernel.
-_FEW_SITES = 20
+SIZE_CLASS = "size_class"
+RECAPTURE_COLUMNS = ["marked", "caught", "recaptured"]
+# With a larger share of fish unmeasured, the intervals are noticeably too narrow.
+_MOST_UNMEASURED = 0.1
 
 
-@dataclass(frozen=True, kw_only=True)
-class GroupFit:
-    """One call to `fit`: for a group, or for sites that are a group each."""
+def check_has_lengths(survey: Survey, asked_for: str) -> None:
+    if "length" not in survey.X:
+        raise ValueError(
+            f"{asked_for} needs the lengths of the fish. Name their column with "
+            "columns={'length': 'NAME'}."
+        )
 
-    groups: Ints  # of each row of the summary
-    summary: pd.DataFrame
-    model: BaseEstimator | None = None  # None if it failed or was not kept
-    sites: Ints | None = None  # among those of the model, if it has several groups
-    X: pd.DataFrame | None = None  # as the model was given it
-    bootstrap: Resamples | None = None
-    two_samples: TwoSampleChecks | None = None
-    failed: bool = False
+
+def pass_columns(X: pd.DataFrame) -> list[str]:
+    """Return the columns of a table of tallies that hold the catch of each pass."""
+    return X.columns[X.columns.astype(str).str.fullmatch(r"pass \d+")].tolist()
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The groups of a survey. Any that the reader rejected come last, with no rows."""
+
+    survey: Survey
+    labels: pd.DataFrame
+    data: Data  # with lengths for the unmeasured fish, wherever lengths are needed
+    source: Ints  # for each row of `data`, its row of the survey
+    inside: Flags  # whether each row of `data` is within the lengths asked for
+    rows: list[Ints]  # of `data`, for each group that was not rejected
+    findings: dict[int, list[Finding]]  # from the reading and the preparation
 
     @classmethod
-    def bad_data(cls, group: int, message: str) -> "GroupFit":
-        blank = dict.fromkeys(["handled", "abundance", "se", "low", "high"], np.nan)
-        summary = pd.DataFrame([blank | {"status": "bad_data", "message": message}])
-        return cls(groups=np.array([group]), summary=summary, failed=True)
+    def of(cls, survey: Survey, options: Options) -> "Groups":
+        labels, rows = split_groups(survey.groups)
+        findings: dict[int, list[Finding]] = defaultdict(list)
+        doubts = survey.doubts.to_numpy()[[group_rows[0] for group_rows in rows]]
+        for group in np.flatnonzero(doubts != "").tolist():
+            findings[group].append(Finding.doubt("reading", doubts[group]))
+        source = np.arange(len(survey.X))
+        groups = cls(
+            survey, labels, Data.of(survey), source, source >= 0, rows, findings
+        )
+        is_cut = options.length_range is not None or options.split_at is not None
+        if "length" in survey.X and (is_cut or uses_lengths(options)):
+            groups = groups.with_every_length(must_have=is_cut)
+        if options.split_at is not None:
+            groups = groups.split_by_size(options.split_at)
+        if options.length_range is not None:
+            groups = groups.within(*check_length_range(options.length_range))
+        return groups.with_rejected()
 
-    def parts(self) -> list["GroupFit"]:
-        """Return a fit for each model, be it kept or still to be fitted again."""
-        if self.model is not None or len(self.groups) == 1:
-            return [self]
-        return [
-            GroupFit(groups=own, summary=self.summary) for own in self.groups[:, None]
-        ]
+    @cached_property
+    def first_rows(self) -> Ints:
+        return np.array([rows[0] for rows in self.rows], np.intp)
 
-    def only(self, kept: Flags) -> "GroupFit":
-        """Return the fit for some of its sites."""
-        sites = np.flatnonzero(kept)
-        summary = self.summary.iloc[sites]
-        return replace(self, groups=self.groups[sites], summary=summary, sites=sites)
+    @cached_property
+    def visit(self) -> Ints:
+        """Each group's row of `survey.site_visits`."""
+        return self.survey.site.to_numpy(np.intp)[self.source[self.first_rows]]
 
+    @cached_property
+    def counts(self) -> Floats:
+        """The fish within the lengths asked for that each row of `data` stands for."""
+        return self.data.counts.to_numpy(np.float64) * self.inside
 
-def fits_sites_together(estimator: BaseEstimator) -> bool:
-    return getattr(final_estimator(estimator), "fits_sites_together", False)
+    @cached_property
+    def lengths(self) -> Floats:
+        return self.data.X.reindex(columns=["length"]).to_numpy(np.float64)[:, 0]
 
+    @cached_property
+    def is_measured(self) -> Flags:
+        """Whether each row of `data` has its own length, and not an assigned one."""
+        lengths = self.survey.X.reindex(columns=["length"])["length"]
+        return lengths.notna().to_numpy()[self.source]
 
-def fit_sites(
-    estimator: BaseEstimator, X: pd.DataFrame, groups: Ints, blocks: Ints, level: float
-) -> list[GroupFit]:
-    """Fit sites that are a row and a group each, in as few calls as can be.
+    @cached_property
+    def histories(self) -> list[Histories]:
+        """Each group's capture histories, within the lengths asked for."""
+        return Histories.of_groups(self.data.y, self.counts, self.rows)
 
-    A site borrows only from others with its number in `blocks`. Sites that are left out
-    of the result, such as those with impossible data, must be fitted one by one.
-    """
+    @cached_property
+    def catches(self) -> Floats:
+        """Each group's new fish on each removal pass, or NaN for a pass not made."""
+        if self.data.y is None:
+            table = self.data.X[pass_columns(self.data.X)].to_numpy(np.float64)
+            catches = np.zeros((len(self.rows), table.shape[1]))
+            np.add.at(catches, group_of_rows(self.rows), table)
+            return catches
+        by_group = [histories.by_pass.new_fish for histories in self.histories]
+        catches = np.full((len(by_group), max(map(len, by_group))), np.nan)
+        for row, new_fish in zip(catches, by_group, strict=True):
+            row[: len(new_fish)] = new_fish
+        return catches
 
-    def fit(rows: Ints) -> BaseEstimator:
-        with collect_warnings():
-            return fit_clone(estimator, Data(X.iloc[rows]))
+    @cached_property
+    def is_blank(self) -> Flags:
+        """Whether each group is a row of tallies in which no pass was recorded."""
+        columns = [*pass_columns(self.data.X), "marked"]
+        if self.survey.kind not in ("removal", "mixed"):
+            return np.zeros(len(self.rows), bool)
+        filled = self.data.X.reindex(columns=columns).notna().any(axis=1)
+        return np.bincount(group_of_rows(self.rows), filled, len(self.rows)) == 0
 
-    def valid(rows: Ints) -> Ints:
-        try:
-            fit(rows)
-        except FitError:
-            return rows[:0]
-        except DataError:
-            if len(rows) == 1:
-                return rows[:0]
-            return np.concatenate([valid(half) for half in np.array_split(rows, 2)])
-        return rows
-
-    def fit_block(rows: Ints, *, may_borrow: bool) -> list[GroupFit]:
-        if len(rows) < 2:
-            return []
-        try:
-            model = fit(rows)
-        except DataError:
-            kept = valid(rows)
-            return (
-                fit_block(kept, may_borrow=may_borrow) if len(kept) < len(rows) else []
+    @cached_property
+    def traits(self) -> list[Traits]:
+        """What the choice of a method, and of a remedy, depends on in each group."""
+        if self.data.y is None:
+            X, kind = self.data.X, self.survey.kind
+            kinds = X["kind"].to_numpy()[self.first_rows] if kind == "mixed" else None
+            passes = np.isfinite(self.catches).sum(axis=1).tolist()
+            return list(
+                map(Traits, [kind] * len(passes) if kinds is None else kinds, passes)
             )
-        final = final_estimator(model)
-        if not may_borrow and final.borrowed_.any():
-            return fit_block(rows[~final.borrowed_], may_borrow=False)
-        summary, sites = final.summary(level), np.arange(len(rows))
+        measured = np.bincount(group_of_rows(self.rows), ~np.isnan(self.lengths)) > 0
         return [
-            GroupFit(groups=groups[rows], summary=summary, model=model, sites=sites)
+            Traits(
+                "lengths" if has_lengths else "histories",
+                histories.codes.shape[1],
+                histories.has_marks,
+                histories.batch_marked,
+            )
+            for histories, has_lengths in zip(self.histories, measured, strict=True)
         ]
 
-    alone = np.bincount(blocks)[blocks] == 1
-    fits = []
-    # In a pipeline or a search, unrelated sites would affect each other.
-    if alone.sum() > _FEW_SITES and final_estimator(estimator) is estimator:
-        fits += fit_block(np.flatnonzero(alone), may_borrow=False)
-    for block in np.unique(blocks[~alone]):
-        fits += fit_block(np.flatnonzero(blocks == block), may_borrow=True)
-    return fits
+    def rows_for(self, estimator: BaseEstimator, group: int) -> Ints:
+        """Return the rows to fit. An estimator with its own length range gets all."""
+        rows = self.rows[group]
+        return rows if has_length_range(estimator) else rows[self.inside[rows]]
+
+    def take(self, estimator: BaseEstimator, rows: Ints) -> Data:
+        """Return some rows, with only the columns that this estimator takes."""
+        data = self.data.take(rows)
+        if self.survey.kind == "mixed":
+            is_removal = data.X["kind"].iloc[0] == "removal"
+            return Data(
+                data.X[pass_columns(data.X) if is_removal else RECAPTURE_COLUMNS]
+            )
+        return for_estimator(estimator, data)
+
+    def with_every_length(self, *, must_have: bool) -> "Groups":
+        """Give unmeasured fish the lengths of measured fish with the same history."""
+        counts, lengths = self.counts, self.lengths
+        blank = np.isnan(lengths) & (counts > 0)
+        pieces = [(rows, lengths[rows], counts[rows]) for rows in self.rows]
+        for group in np.unique(group_of_rows(self.rows)[blank]).tolist():
+            rows = self.rows[group]
+            n_blank, n_fish = counts[rows] @ blank[rows], counts[rows].sum()
+            if n_blank < n_fish:
+                X = pd.DataFrame({"length": lengths[rows], "row": rows})
+                X, _, assigned = assign_lengths(
+                    X, self.data.y.to_numpy()[rows], counts[rows]
+                )
+                pieces[group] = (
+                    X["row"].to_numpy(),
+                    X["length"].to_numpy(),
+                    assigned.to_numpy(),
+                )
+                self.findings[group] += _unmeasured(n_blank, n_fish)
+            elif must_have:
+                sentence = (
+                    f"No fish of the survey in line {self.data.X.index[rows[0]]} has a "
+                    "length, so its fish cannot be divided by size. Fill in their "
+                    "lengths."
+                )
+                self.findings[group].append(Finding.failure("bad_data", sentence))
+        if not blank.any():
+            return self
+        source, lengths, counts = map(np.concatenate, zip(*pieces, strict=True))
+        X, y, _ = self.data.take(source)
+        data = Data(
+            X.assign(length=lengths), y, pd.Series(counts, X.index, name="count")
+        )
+        ends = np.cumsum([len(rows) for rows, _, _ in pieces])
+        rows = np.split(np.arange(len(source)), ends[:-1])
+        return replace(self, data=data, source=source, inside=source >= 0, rows=rows)
+
+    def split_by_size(self, split_at: float | Sequence[float]) -> "Groups":
+        """Return a group for each size class, which starts at its edge."""
+        edges = list(np.ravel(np.array(split_at, object)))
+        if not edges or not all(
+            is_number(edge) and 0 < edge < np.inf for edge in edges
+        ):
+            raise ValueError(f"`split_at` takes lengths above 0; got {split_at!r}.")
+        names = size_class_names(split_at)
+        bounds = [-np.inf, *sorted(set(edges)), np.inf]
+        size = classify(np.nan_to_num(self.lengths, nan=bounds[-2]), np.array(bounds))
+        parent, rows, classes = [], [], []
+        for group, group_rows in enumerate(self.rows):
+            for number in np.unique(size[group_rows]):
+                parent.append(group)
+                rows.append(group_rows[size[group_rows] == number])
+                is_unknown = np.isnan(self.lengths[rows[-1]]) @ self.counts[rows[-1]]
+                classes.append("" if is_unknown else names[number])
+        labels = self.labels.iloc[parent].reset_index(drop=True)
+        labels[SIZE_CLASS] = pd.Series(classes, dtype=object)
+        findings = {
+            k: list(self.findings.get(group, ())) for k, group in enumerate(parent)
+        }
+        return replace(
+            self, labels=labels, rows=rows, findings=defaultdict(list, findings)
+        )
+
+    def within(self, shortest: float, longest: float) -> "Groups":
+        inside = ~((self.lengths < shortest) | (self.lengths > longest))
+        if not np.any(inside & ~np.isnan(self.lengths)):
+            raise DataError(
+                "No fish lies in that range of lengths. Give it in their unit."
+            )
+        outside = np.bincount(group_of_rows(self.rows), self.counts * ~inside)
+        for group in np.flatnonzero(outside).tolist():
+            sentence = (
+                f"{outside[group]:,.0f} fish outside the length range are left out."
+            )
+            self.findings[group].append(Finding.note("outside_range", sentence))
+        return replace(self, inside=inside)
+
+    def with_rejected(self) -> "Groups":
+        rejected = self.survey.rejected
+        if not len(rejected):
+            return self
+        for group, message in enumerate(rejected.iloc[:, -1], len(self.rows)):
+            self.findings[group].append(Finding.failure("bad_data", message))
+        labels = rejected.iloc[:, :-1].reindex(
+            columns=self.labels.columns, fill_value=""
+        )
+        return replace(self, labels=pd.concat([self.labels, labels], ignore_index=True))
 
 
-def fit_groups(
-    fit_one: Callable[[tuple[int, Data]], GroupFit],
-    data: Data,
-    rows: list[Ints],
-    done: list[GroupFit],
-    *,
-    n_jobs: int | None,
-    progress: bool,
-) -> list[GroupFit]:
-    """Return the fits that are `done`, and one for each of the other groups.
+def size_class_names(split_at: Any) -> list[str]:
+    """Return the labels of the size classes, in order."""
+    edges = sorted(set(np.ravel(split_at)))
+    between = [f"{low:g} to {high:g}" for low, high in pairwise(edges)]
+    return [f"under {edges[0]:g}", *between, f"{edges[-1]:g} and over"]
 
-    `fit_one` takes a group's number and data. A group that it cannot fit is bad data.
+
+def has_length_range(estimator: BaseEstimator) -> bool:
+    """Return whether an estimator leaves out the fish beyond a length range itself.
+
+    Behind a scaler its range would be in another unit, so a pipeline never does.
     """
-    left = np.ones(len(rows), dtype=bool)
-    for fit in done:
-        left[fit.groups] = False
-    groups = np.flatnonzero(left).tolist()
-    items = ((group, data.take(rows[group])) for group in groups)
-    outcomes = map_items(fit_one, items, len(groups), n_jobs=n_jobs, progress=progress)
-    refusals = {str(outcome) for outcome in outcomes if isinstance(outcome, FitError)}
-    fitted = done + [outcome for outcome in outcomes if isinstance(outcome, GroupFit)]
-    if len(refusals) == 1 and not any(fit.summary["handled"].any() for fit in fitted):
-        raise ValueError(refusals.pop())  # a parameter is at fault, not the data
-    return done + [
-        GroupFit.bad_data(group, str(outcome))
-        if isinstance(outcome, DataError)
-        else outcome
-        for group, outcome in zip(groups, outcomes, strict=True)
-    ]
+    return hasattr(estimator, "length_range")
 
 
-def map_items(
-    job: Callable[[Item], Result],
-    items: Iterator[Item],
-    n_items: int,
-    *,
-    n_jobs: int | None,
-    progress: bool,
-) -> list[Result | DataError]:
-    """Return job(item) for each item, or its DataError. Warnings are not issued."""
-    size = min(_MOST_IN_BATCH, max(1, n_items // 16))
-    return run_batches(
-        partial(_run_batch, job),
-        iter(lambda: list(islice(items, size)), []),
-        label="Estimating",
-        total=n_items,
-        n_jobs=n_jobs if n_items > 1 else 1,
-        progress=progress and n_items > 1,
+def for_estimator(estimator: BaseEstimator, data: Data) -> Data:
+    """Return the data with only those `Survey.captures` that the estimator takes."""
+    taken = getattr(final_estimator(estimator), "capture_columns", ())
+    unused = [name for name in CAPTURE_COLUMNS if name in data.X and name not in taken]
+    return data._replace(X=data.X.drop(columns=unused)) if unused else data
+
+
+def _unmeasured(n_blank: float, n_fish: float) -> list[Finding]:
+    counted = (
+        f"{n_blank:,.0f} fish without a length are counted, at the lengths of measured "
+        "fish with the same history."
     )
-
-
-def _run_batch(
-    job: Callable[[Item], Result], batch: list[Item]
-) -> list[Result | DataError]:
-    results: list[Result | DataError] = []
-    for item in batch:
-        try:
-            with collect_warnings():
-                results.append(job(item))
-        except DataError as error:
-            results.append(type(error)(str(error)))  # without the frames that it holds
-    return results
-
-
-def stack_summaries(labels: pd.DataFrame, fits: list[GroupFit]) -> pd.DataFrame:
-    """Return the summaries after their groups' labels, and warn of any failures."""
-    owners = np.concatenate([fit.groups for fit in fits])
-    summary = stack_groups(labels, [fit.summary for fit in fits], owners)
-    failed = ~summary["status"].isin(["ok", "weak"]).to_numpy()
-    if failed.any():
-        first = summary.iloc[failed.argmax()]
-        message, name = first["message"], name_group(first.iloc[: labels.shape[1]])
-        if len(summary) > 1:
-            message = (
-                f"{failed.sum():,} of {len(summary):,} rows have no estimate. The "
-                f"first is {name}: {message}"
-            )
-        warn(message)
-    return summary
-
-
-def single_rows(rows: list[Ints]) -> tuple[Ints, Ints]:
-    """Return the groups that have one row each, and those rows."""
-    groups = [group for group, own in enumerate(rows) if len(own) == 1]
-    return np.array(groups, np.intp), np.array([rows[k][0] for k in groups], np.intp)
+    too_many = (
+        f"Over {_MOST_UNMEASURED:.0%} of fish have no length. The intervals ignore "
+        "this, so they are too narrow."
+    )
+    findings = [Finding.note("unmeasured", counted)]
+    if n_blank > _MOST_UNMEASURED * n_fish:
+        findings.append(Finding.doubt("many_unmeasured", too_many))
+    return findings

@@ -2,29 +2,28 @@
 
 from typing import Any
 
-from fishlearn._utils._groups import split_groups
-from fishlearn.analysis._fitting import Data, fit_clone
+from fishlearn.analysis._fitting import fit_clone
+from fishlearn.analysis._groups import Groups
 from fishlearn.analysis._methods import choose_estimator, method_name
 from fishlearn.analysis._options import Options
-from fishlearn.analysis._preparing import prepare
-from fishlearn.base import Histories, SurveyKind
-from fishlearn.counts import tally_recaptures, tally_removals
+from fishlearn.base import SurveyKind
+from fishlearn.counts import tally_recaptures
 from fishlearn.io import Survey
 
 
 def read_pilot(survey: Survey) -> tuple[SurveyKind, Any]:
     """Return the kind of pilot, and its tallies or its fitted selectivity curve."""
-    if len(split_groups(survey.groups)[1]) > 1:
+    groups = Groups.of(survey, Options())
+    if len(groups.labels) > 1:
         raise ValueError(
             "The pilot must be one survey, but the file has several. Keep one species "
             "and site."
         )
-    data = Data(survey.X, survey.y, survey.sample_weight)
-    if data.y is None:
-        return survey.kind, data.X
-    estimator = choose_estimator(Options(), survey.kind, data)
+    if survey.y is None:
+        return survey.kind, survey.X
+    estimator = choose_estimator(Options(), groups.traits[0], survey.X.columns)
     if method_name(estimator) == "spline":
-        return "lengths", fit_clone(estimator, prepare(estimator, data, None).data)
+        return "lengths", fit_clone(estimator, groups.take(estimator, groups.rows[0]))
     if method_name(estimator) == "chapman":
-        return "recapture", tally_recaptures(Histories.parse(data.y, data.counts))[0]
-    return "removal", tally_removals(data.y, data.counts)
+        return "recapture", tally_recaptures(groups.histories[0])[0]
+    return "removal", groups.catches[0]

@@ -11,7 +11,8 @@ from typing import Any
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from fishlearn.analysis._options import given
+from fishlearn.analysis._hierarchy import YEAR
+from fishlearn.analysis._options import READING, Options
 from fishlearn.base import DataError
 from fishlearn.io import Survey, read_survey
 from fishlearn.multipass import names_in
@@ -20,25 +21,19 @@ Table = str | PathLike[str] | pd.DataFrame
 Source = Table | Sequence[Table] | Survey
 
 # In a formula these are not columns of the file.
-_BUILT_IN_TERMS = {"occasion", "recapture", "length", "auto"}
+_BUILT_IN_TERMS = {"occasion", "recapture", "length", "auto", YEAR}
 
 _NAMING_PARAMETERS = ("strata", "length", "covariates", "abundance_covariates", "size")
 
 
-def read_data(
-    data: Source,
-    formula: str | None = None,
-    method: str | BaseEstimator | None = None,
-    *,
-    column: str | Sequence[str] | Mapping[str, str] | None = None,
-    **options: Any,
-) -> Survey:
-    """Return the survey, with the columns that `formula` or `method` names in its X.
+def read_data(data: Source, asked: Options) -> Survey:
+    """Return the survey, with the columns that the formula or method names in its X.
 
-    `options` are those of `read_survey`, or None. A bad cell spoils only its own group.
+    A bad cell spoils only its own group.
     """
-    options = given(**options)
-    if column:
+    formula, method = asked.formula, asked.method
+    options = asked.given(lambda option: option.heading == READING)
+    if column := options.pop("column", None):
         options["columns"] = {**options.get("columns", {}), **_roles(column)}
     if isinstance(data, Survey):
         if options:

@@ -1,8 +1,8 @@
 """The results of an analysis."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from html import escape
 from typing import Any
 
@@ -14,44 +14,42 @@ from sklearn.base import BaseEstimator
 from fishlearn._utils._formatting import MOST_ROWS_SHOWN, html_table, show_table
 from fishlearn._utils._groups import stack_groups
 from fishlearn._utils._parameters import check_whole
+from fishlearn.analysis._biomass import biomass_of
+from fishlearn.analysis._checks import check_groups
+from fishlearn.analysis._compare import compare
 from fishlearn.analysis._counts import count_table, counts_in_words, sample_counts
-from fishlearn.analysis._fitting import Data
-from fishlearn.analysis._groups import GroupFit, map_items, stack_summaries
-from fishlearn.analysis._options import (
-    Options,
-    check_has_lengths,
-    check_thresholds,
-    given,
+from fishlearn.analysis._fitted import FittedSurvey
+from fishlearn.analysis._frame import Frame
+from fishlearn.analysis._groups import SIZE_CLASS, check_has_lengths
+from fishlearn.analysis._options import THRESHOLDS
+from fishlearn.analysis._runner import warn_of_failures
+from fishlearn.analysis._size_tables import (
+    group_lengths,
+    group_psd,
+    stack_tables,
+    summed_lengths,
+    summed_psd,
+    with_unit,
 )
-from fishlearn.analysis._places import SIZE_CLASS, Places
-from fishlearn.analysis._quantities import Quantity, abundance_of, biomass_of
 from fishlearn.analysis._stream import ByStratum, whole_stream
-from fishlearn.analysis._survey_fit import GroupJob
-from fishlearn.analysis._tables import checks_table, length_table, psd_table
-from fishlearn.analysis._thresholds import published_thresholds
-from fishlearn.analysis._totals import Estimate, Programme, with_limits
+from fishlearn.analysis._sums import Quantity, Sums
+from fishlearn.analysis._thresholds import find_standards
 from fishlearn.analysis._trend import trends
-from fishlearn.analysis._wording import (
-    in_keywords,
-    main_columns,
-    name_group,
-    status_lines,
-)
+from fishlearn.analysis._weights import weigh
+from fishlearn.analysis._wording import main_columns, name_group, status_lines
 from fishlearn.base import (
     DataError,
+    Finding,
     Resamples,
-    check_table,
     collect_warnings,
     final_estimator,
-    warn,
 )
-from fishlearn.io import Survey
 from fishlearn.sizes import SizeBootstrapResult, SizeEstimator
 
 # Replicates behind the band of a selectivity curve, if there was no bootstrap.
 _BAND_RESAMPLES = 200
-
-MakeTable = Callable[[GroupFit], pd.DataFrame | None]
+# Sharing is offered if over this share of several removal sites have no sound estimate.
+_MOST_THIN = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +92,8 @@ class GroupDetails:
 class Results:
     """What :func:`analyze` found. Every table starts with the labels of its groups.
 
+    Asking for a table never fits abundance again, and never changes the results.
+
     Attributes
     ----------
     summary : DataFrame
@@ -110,84 +110,99 @@ class Results:
         Those given to `analyze` that differ from its defaults.
     """
 
-    def __init__(
-        self,
-        places: Places,
-        options: Options,
-        labels: pd.DataFrame,
-        fits: list[GroupFit],
-        keywords: dict[str, Any],
-    ) -> None:
-        survey, rows, self._places = places.survey, places.rows, places
-        self.survey, self.labels, self.keywords = survey, labels, keywords
-        self.notes, self.level, self.seed = (
-            list(survey.notes),
-            options.level,
-            options.seed,
+    def __init__(self, fitted: FittedSurvey, keywords: dict[str, Any]) -> None:
+        groups, options = fitted.groups, fitted.options
+        self.survey, self.labels, self.keywords = groups.survey, groups.labels, keywords
+        self.level, self.seed, self._fitted = options.level, options.seed, fitted
+        self._checks_by_model: dict[int, pd.DataFrame] = {}  # they are slow to simulate
+        fish = fitted.abundance
+        low, high = (
+            fitted.summary[end].to_numpy(np.float64) for end in ("low", "high")
         )
-        self._options, self._rows = options, rows
-        self._fits = [own for fit in fits if not fit.failed for own in fit.parts()]
-        for fit in fits:
-            if fit.failed:
-                fit.summary.insert(0, "method", "")
-        self.summary = stack_summaries(labels, fits)
-        self.summary["message"] = self._reworded(self.summary["message"])
-        self._add_doubts(survey.doubts.to_numpy()[[own[0] for own in rows]])
-        if survey.kind == "mixed" and options.method is not None:
-            self.notes.append("Rows that `method` does not suit got their own default.")
-        self._biomass = self._add_density_and_biomass()
-        if options.method is None and _would_gain_by_sharing(survey, self.summary):
-            self.notes.append(
-                "Some of these sites are too thin for a sound estimate of their own. "
-                "With method='hierarchical' they would borrow strength from each other."
+        abundance, biomass = Quantity(fish, low, high, is_of_fish=True), None
+        with collect_warnings():
+            if weights := weigh(fitted):
+                biomass = biomass_of(fitted, weights.catches, abundance)
+        if options.standards is not None:
+            no_psd = Finding.note(
+                "no_standard", "No size standard fits this group, so it has no PSD."
             )
-
-    @cached_property
-    def _abundance(self) -> Quantity:
-        return abundance_of(self.summary.iloc[: len(self._rows)], self._fits)
-
-    def _add_density_and_biomass(self) -> Quantity | None:
-        """Add the columns that the sizes of the sites and the weights allow."""
-        places, summary, biomass = self._places, self.summary, None
-        columns: dict[str, Any] = {}
-        if places.unit:
-            sizes = places.sizes[places.site]
-            own = summary[["abundance", "se", "low", "high"]].iloc[: len(sizes)]
-            density = Estimate(*own.to_numpy(np.float64, na_value=np.nan).T / sizes)
-            columns |= {**with_limits("density", density), "density_unit": places.unit}
-        if self.survey.fish_weight is not None and self._fits:
-            with collect_warnings():
-                biomass = biomass_of(
-                    places,
-                    self._abundance,
-                    self._fits,
-                    lambda fit: _with_model(self._job(), self._item(fit)),
-                    self.level,
-                    self._options.length_range,
-                )
-            columns |= with_limits("biomass", biomass)
-            columns["biomass_unit"] = self.survey.weight_unit
-        table = pd.DataFrame(columns, pd.RangeIndex(len(self._rows)))
-        clash = {
-            n: f"{n}_label"
-            for n in summary.columns[: self.labels.shape[1]]
-            if n in table
-        }
-        self.summary = summary.rename(columns=clash).join(table)
-        return biomass
-
-    @cached_property
-    def _programme(self) -> Programme:
-        summary = self.summary.iloc[: len(self._rows)]
-        return Programme(
-            self._places, summary, self._abundance, self._biomass, self.level
+            for group, standard in enumerate(find_standards(groups, options)):
+                fitted.add(group, [] if standard else [no_psd])
+        is_bad = np.array([status.code == "bad_data" for status in fitted.statuses])
+        frame = Frame(
+            groups, options, is_bad, (fish.handled == 0) & np.isnan(fish.value)
         )
+        self._sums = Sums(
+            fitted, frame, abundance, biomass, weights.unit if weights else None
+        )
+        self.summary = self._with_density_and_biomass(fitted.final_summary())
+        self.notes = [
+            *self.survey.notes,
+            *(weights.notes if weights else ()),
+            *frame.notes(),
+            *self._notes_on_method(),
+        ]
+        warn_of_failures(self.summary, self.labels.shape[1])
+
+    def _with_density_and_biomass(self, summary: pd.DataFrame) -> pd.DataFrame:
+        """Add the columns that the sizes of the sites and the weights allow."""
+        sums, per = self._sums, self._fitted.options.per
+        sizes = sums.frame.sizes[sums.frame.groups.visit]
+        columns: dict[str, Any] = {}
+        for name, quantity, size, unit in (
+            ("density", per and sums.abundance, sizes, per),
+            ("biomass", sums.biomass, 1, sums.weight_unit),
+            (
+                "biomass_density",
+                per and sums.biomass,
+                sizes,
+                f"{sums.weight_unit}/{per}",
+            ),
+        ):
+            if isinstance(quantity, Quantity):
+                amounts = np.array(
+                    [quantity.estimate.value, quantity.low, quantity.high]
+                )
+                names = name, f"{name}_low", f"{name}_high"
+                columns |= dict(
+                    zip(names, amounts[:, : len(sizes)] / size, strict=True)
+                )
+                columns[f"{name}_unit"] = unit
+        labels = summary.columns[: self.labels.shape[1]]
+        renamed = summary.rename(
+            columns={n: f"{n}_label" for n in labels if n in columns}
+        )
+        return renamed.join(pd.DataFrame(columns, pd.RangeIndex(len(sizes))))
+
+    def _notes_on_method(self) -> Iterator[str]:
+        survey, fitted, frame = self.survey, self._fitted, self._sums.frame
+        if survey.kind == "mixed" and fitted.options.method is not None:
+            yield "Rows that `method` does not suit got their own default."
+        is_removal = survey.kind == "removal" or survey.layout == "passes"
+        is_thin = (
+            (self.summary["status"] != "ok").to_numpy()
+            & ~frame.is_bad
+            & ~frame.is_empty
+        )
+        if (
+            fitted.options.method is None
+            and is_removal
+            and len(frame.site) > 2
+            and is_thin.mean() > _MOST_THIN
+        ):
+            remedy = fitted.spelling(int(is_thin.argmax()))({"method": "hierarchical"})
+            if remedy:
+                yield (
+                    "Some of these sites are too thin for a sound estimate of their "
+                    f"own. With {remedy} they would borrow strength from each other."
+                )
 
     def total(self, by: str | Sequence[str] | None = None) -> pd.DataFrame:
         """Return totals and mean densities over the sites, for each species.
 
-        With ``method="hierarchical"`` they come from the joint posterior. Otherwise
-        they are sums of the separate estimates.
+        The intervals are for the fish at these very sites. To ask whether streams or
+        years differ, use :meth:`compare`.
 
         Parameters
         ----------
@@ -200,9 +215,10 @@ class Results:
             The labels, ``sites`` and the usual columns of a summary. With the sizes of
             the sites there are ``density``, the total over their whole size, and
             ``mean_density``, the mean of their densities. With weights there is
-            ``biomass``. Each has ``_low`` and ``_high``.
+            ``biomass``, and with both ``biomass_density``. Each has
+            ``_low`` and ``_high``.
         """
-        return self._programme.totals(_names(by))
+        return self._sums.totals(_names(by))
 
     def whole_stream(
         self,
@@ -221,55 +237,76 @@ class Results:
         strata : str, optional
             The column, such as habitat, within whose values the units were chosen.
         area : float, or dict by stratum, optional
-            That of all those units, in square metres, to expand by area.
+            Total area of those units in square metres. If given, the sampled density
+            is multiplied by it.
         by : str or list of str, optional
-            As in :meth:`total`. By default each visit is apart.
+            As in :meth:`total`. Years are always apart, and so are other visits to the
+            same sites.
         """
-        return whole_stream(self._programme, units, strata, area, _names(by))
+        return whole_stream(self._sums, units, strata, area, _names(by))
 
     def trend(self, by: str | Sequence[str] | None = None) -> pd.DataFrame:
         """Return the change in density, as ``percent_per_year`` with its limits.
 
-        `by` is as in :meth:`total`. It needs sites that were fished in three years.
+        The interval allows for runs of good and bad years. `by` is as in :meth:`total`.
+        A trend needs sites that were fished in three years.
         """
-        return trends(self._programme, _names(by))
+        return trends(self._sums, _names(by))
+
+    def compare(
+        self,
+        column: str,
+        by: str | Sequence[str] | None = None,
+        quantity: str | None = None,
+    ) -> pd.DataFrame:
+        """Return the ratio between each pair of a column's values, such as sections.
+
+        The sites are the replicates, so the interval includes the variation among them.
+
+        Parameters
+        ----------
+        column : str
+            A label, or a column with one value for each site. Each year is compared
+            only with the one before.
+        by : str or list of str, optional
+            Compare within each value of these columns, as within each species.
+        quantity : {"density", "abundance", "biomass", "biomass_density"}, optional
+            By default density, or abundance if the sites have no size. Abundance and
+            biomass are compared as means per site.
+
+        Returns
+        -------
+        DataFrame
+            The labels, then ``first``, ``second``, ``ratio`` (the second over the
+            first), ``low``, ``high``, ``pvalue``, and ``paired``, which says whether
+            each site was compared with itself. Then come ``quantity``, ``first_sites``,
+            ``second_sites``, ``status`` and ``message``.
+        """
+        return compare(self._sums, column, _names(by), quantity)
 
     @property
     def sites(self) -> pd.Series:
         """For each row of `summary`, its row of ``survey.sites``; NaN for bad data."""
-        return pd.Series(self._places.site).reindex(self.summary.index)
+        return pd.Series(self._fitted.groups.visit).reindex(self.labels.index)
 
     @property
     def years(self) -> pd.Series | None:
         """The year of each row of `summary`, if the labels show it."""
-        years = self._places.years
-        if years is None:
-            return None
-        return pd.Series(years[self._places.site]).reindex(self.summary.index)
-
-    def _add_doubts(self, doubts: np.ndarray) -> None:
-        """Make weak the groups whose rows may have been read wrongly, and say why."""
-        summary = self.summary
-        doubts = np.append(doubts, np.full(len(summary) - len(doubts), "", object))
-        if np.any(doubted := doubts != ""):
-            both = zip(doubts, summary["message"], strict=True)
-            summary["message"] = [" ".join(pair).strip() for pair in both]
-            weak = doubted & (summary["status"] == "ok")
-            summary["status"] = summary["status"].mask(weak, "weak")
-
-    @cached_property
-    def _counts(self) -> list[np.ndarray]:
-        found = sample_counts(self.survey, self._rows, self._options.length_range)
-        return found + [np.empty((0, 3))] * len(self.survey.rejected)
+        years, visit = self._sums.frame.years, self._fitted.groups.visit
+        return (
+            None
+            if years is None
+            else pd.Series(years[visit]).reindex(self.labels.index)
+        )
 
     @property
     def counts(self) -> pd.DataFrame:
         """The fish ``caught``, ``recaptured`` and ``released`` in each ``sample``."""
-        return count_table(self.labels, self._counts)
+        return count_table(self.labels, sample_counts(self._fitted.groups))
 
     def describe_counts(self) -> list[str]:
-        """Return those counts in words, for each row of `summary`."""
-        return list(map(counts_in_words, self._counts))
+        """Return the counts of each sample in words, for each row of `summary`."""
+        return list(map(counts_in_words, sample_counts(self._fitted.groups)))
 
     @cached_property
     def models(self) -> list[BaseEstimator | None]:
@@ -277,40 +314,45 @@ class Results:
 
         Sites that were fitted in one call have the same estimator, with a row for each.
         """
-        models = [None] * len(self.summary)
-        for fit in self._fits:
-            with collect_warnings():
-                model = _with_model(self._job(), self._item(fit)).model
-            for group in fit.groups:
-                models[group] = model
-        return models
+        return list(map(self._fitted.model_of, range(len(self.labels))))
 
     @cached_property
     def checks(self) -> pd.DataFrame:
         """The rows of each group's ``check_assumptions``, made on first use."""
-        tables = self._tabulate(checks_table)
-        if not tables:
-            return pd.concat([self.labels.iloc[:0], check_table([])], axis=1)
-        owners = np.concatenate([table.index for table in tables.values()])
-        checks = stack_groups(self.labels, list(tables.values()), owners)
-        return checks.assign(advice=self._reworded(checks["advice"]))
+        groups = list(range(len(self.labels)))
+        checks = check_groups(self._fitted, groups, self._checks_by_model)
+        return stack_groups(self.labels, [checks], checks.index.to_numpy(np.intp))
 
     def length_frequency(
-        self, width: float | None = None, edges: ArrayLike | None = None
+        self,
+        width: float | None = None,
+        edges: ArrayLike | None = None,
+        by: str | Sequence[str] | None = None,
     ) -> pd.DataFrame:
-        """Return each group's abundance in length bins, corrected for selectivity.
+        """Return abundance in length bins, corrected for selectivity.
 
         Parameters
         ----------
         width, edges : optional
             As in :meth:`SplineSelectivity.length_frequency`. By default, the
             `bin_width` given to `analyze`, or else a round width.
+        by : str or list of str, optional
+            Add up the sites within each value of these columns, as :meth:`total` does;
+            or with ``[]``, all the sites of a species. The table then has ``status``
+            and ``message``. By default each group has its own rows.
         """
+        fitted = self._fitted
         if "lower" not in self.survey.X or width is not None or edges is not None:
             check_has_lengths(self.survey, "A length frequency")
         if width is None and edges is None:
-            width = self._options.bin_width
-        return self._stack(partial(length_table, width, edges, self.level))
+            width = fitted.options.bin_width
+        if by is not None:
+            return summed_lengths(self._sums, _names(by), width, edges)
+        return stack_tables(
+            self._sums,
+            self.labels,
+            lambda group: group_lengths(fitted, group, width, edges),
+        )
 
     def psd(
         self,
@@ -320,155 +362,92 @@ class Results:
         preferred: float | None = None,
         memorable: float | None = None,
         trophy: float | None = None,
-        species: str | None = None,
+        species: str | Sequence[str] | None = None,
+        by: str | Sequence[str] | None = None,
     ) -> pd.DataFrame:
-        """Return each group's proportional size distribution, named in ``index``.
+        """Return the proportional size distribution, named in ``index``.
+
+        With `by`, or with published standards, the table has ``status`` and
+        ``message``. The message then gives the source of the standard.
 
         Parameters
         ----------
         stock, quality, preferred, memorable, trophy : float, optional
             As in :meth:`SplineSelectivity.psd`. By default, the lengths or the
             `standards` given to `analyze`, or else those published for each species.
-        species : str, optional
-            A name in :func:`psd_standards`, in place of the file's own.
+        species : str or list of str, optional
+            Names in :func:`psd_standards`. Among several species, each name applies
+            only to its own.
+        by : str or list of str, optional
+            As in :meth:`length_frequency`.
         """
-        asked = given(
-            stock=stock,
-            quality=quality,
-            preferred=preferred,
-            memorable=memorable,
-            trophy=trophy,
+        fitted, options = self._fitted, self._fitted.options
+        asked: dict[str, Any] = dict(
+            zip(THRESHOLDS, (stock, quality, preferred, memorable, trophy), strict=True)
         )
-        options, groups = self._options, [fit.groups[0] for fit in self._fits]
-        if not (asked or species):
-            asked, species = options.thresholds, options.species
-        is_whole = {"stock", "quality"} <= asked.keys()
-        by_table = options.standards is not None and not (asked or species)
-        if not (is_whole or by_table or species or self.survey.species):
-            check_thresholds(asked)
+        if species or any(length is not None for length in asked.values()):
+            options = replace(options, **asked, species=species, standards=None)
         check_has_lengths(self.survey, "PSD")
-        if SIZE_CLASS in self.survey.separate_by:
+        if options.split_at is not None and (by is None or SIZE_CLASS in _names(by)):
             raise ValueError("PSD is of all the sizes together. Leave out `split_at`.")
-        if is_whole or by_table:
-            thresholds = {group: asked or self._thresholds(group) for group in groups}
-        else:
-            thresholds, notes = published_thresholds(
-                self._places, groups, species, options.length_unit
-            )
-            thresholds = {
-                group: own and own | asked for group, own in thresholds.items()
-            }
-            self.notes += [note for note in notes if note not in self.notes]
-        return self._stack(partial(psd_table, thresholds, self.level))
+        standards = find_standards(fitted.groups, options)
+        if by is not None:
+            return summed_psd(self._sums, _names(by), standards)
+
+        def make(group: int) -> pd.DataFrame | None:
+            table = group_psd(fitted, group, standard := standards[group])
+            if table is None or standard is None or not standard.findings:
+                return table
+            status = fitted.statuses[group].plus(*standard.findings)
+            return table.assign(**self._sums.columns(status, np.array([group])))
+
+        return stack_tables(self._sums, self.labels.iloc[: len(standards)], make)
 
     def details(self, row: int) -> GroupDetails:
         """Return the model, tables and checks of the group in this row of `summary`."""
-        row = check_whole(row, "row", 0, len(self.summary) - 1)
-        fit = next((fit for fit in self._fits if row in fit.groups), None)
-        if fit is None:
-            raise DataError(self.summary["message"].iloc[row])
-        with collect_warnings():
-            fit = _with_model(self._job(self._options.n_resamples), self._item(fit))
+        fitted, options = self._fitted, self._fitted.options
+        row = check_whole(row, "row", 0, len(self.labels) - 1)
+        (fit, position), model = fitted.fit_of(row), fitted.model_of(row)
+        if model is None:
+            raise DataError(fitted.statuses[row].text(fitted.spelling(row)))
+        standard, final = None, final_estimator(model)
+        if options.thresholds or options.species or options.standards is not None:
+            with collect_warnings():  # they are about the other groups
+                standard = find_standards(fitted.groups, options)[row]
         with collect_warnings() as warnings:
-            lengths = length_table(self._options.bin_width, None, self.level, fit)
-            psd = psd_table({fit.groups[0]: self._thresholds(row)}, self.level, fit)
-        final, checks = final_estimator(fit.model), checks_table(fit).loc[[row]]
-        samples = fit.two_samples and fit.two_samples.sample_lengths()
-        band = None
+            lengths = group_lengths(fitted, row, options.bin_width, None)
+            psd = group_psd(fitted, row, standard)
+        if standard is not None and psd is not None:
+            warnings += [finding.sentence for finding in standard.findings]
+        bootstrap = band = fit.attachment.bootstraps.get(row)
         if (
-            lengths is not None
+            band is None
+            and lengths is not None
             and isinstance(final, SizeEstimator)
-            and fit.sites is None
+            and not fit.is_shared
         ):
-            band = fit.bootstrap or final.bootstrap(
-                _BAND_RESAMPLES, random_state=self.seed
-            )
+            band = final.bootstrap(_BAND_RESAMPLES, random_state=self.seed)
+        samples = (
+            fitted.two_samples[row].sample_lengths()
+            if row in fitted.two_samples
+            else None
+        )
+        checks = check_groups(fitted, [row], self._checks_by_model)
         return GroupDetails(
             name=name_group(self.labels.iloc[row]),
             summary=self.summary.iloc[row],
-            model=fit.model,
-            site=0 if fit.sites is None else int(fit.sites[fit.groups == row][0]),
-            bootstrap=fit.bootstrap,
-            band=band if isinstance(band, SizeBootstrapResult) else None,
+            model=model,
+            site=position if fit.is_shared else 0,
+            bootstrap=bootstrap,
+            band=band
+            if isinstance(band, SizeBootstrapResult) and lengths is not None
+            else None,
             length_frequency=lengths,
             psd=psd,
             cumulative_lengths=samples.cumulative() if samples else None,
-            checks=checks.assign(advice=self._reworded(checks["advice"])).reset_index(
-                drop=True
-            ),
-            warnings=list(map(self._with_unit, warnings)),
+            checks=checks.reset_index(drop=True),
+            warnings=[with_unit(warning, self.survey.unit) for warning in warnings],
         )
-
-    def _thresholds(self, group: int) -> dict[str, float] | None:
-        if standards := self._options.standards:
-            return standards.find(self.labels.iloc[group].to_dict())
-        own, species = self._options.thresholds, self._options.species
-        if species is None or {"stock", "quality"} <= own.keys():
-            return own
-        found, _ = published_thresholds(
-            self._places, [group], species, self._options.length_unit
-        )
-        return (found[group] or {}) | own
-
-    def _with_unit(self, warning: str) -> str:
-        """Reword an estimator's warning. It does not know the unit of the lengths."""
-        unit = {"in": "inches"}.get(self.survey.unit or "", self.survey.unit)
-        if unit:
-            warning = warning.replace(
-                "such as millimetres or inches", f"which is {unit}"
-            )
-        return in_keywords(warning)
-
-    def _reworded(self, messages: pd.Series) -> pd.Series:
-        if not isinstance(self._options.method, str | None):
-            return messages
-        return messages.map({text: in_keywords(text) for text in messages.unique()})
-
-    def _job(self, n_resamples: int = 0) -> GroupJob:
-        """Return the job that fits a group again, if its model was not kept."""
-        options = replace(
-            self._options, n_resamples=n_resamples, standards=None, progress=False
-        )
-        return GroupJob(self.survey.kind, options)
-
-    def _item(self, fit: GroupFit) -> GroupFit | tuple[int, Data]:
-        if fit.model is not None:
-            return fit
-        return fit.groups[0], self._data.take(self._rows[fit.groups[0]])
-
-    @cached_property
-    def _data(self) -> Data:
-        return Data.of(self.survey)
-
-    def _tabulate(self, make: MakeTable) -> dict[int, pd.DataFrame]:
-        """Return each fit's table by its first group, and issue their warnings."""
-        outcomes = map_items(
-            partial(_make_table, self._job(), make),
-            map(self._item, self._fits),
-            len(self._fits),
-            n_jobs=self._options.n_jobs,
-            progress=self._options.progress,
-        )
-        tables = {}
-        for fit, outcome in zip(self._fits, outcomes, strict=True):
-            if isinstance(outcome, DataError):
-                raise outcome
-            table, warnings = outcome
-            if table is not None:
-                tables[fit.groups[0]] = table
-            for message in map(self._with_unit, warnings):
-                name = name_group(self.labels.iloc[fit.groups[0]])
-                warn(f"In {name}: {message}" if name else message)
-        return dict(sorted(tables.items()))
-
-    def _stack(self, make: MakeTable) -> pd.DataFrame:
-        tables = self._tabulate(make)
-        if self._fits and not tables:
-            warn(
-                "No group has this table. It needs a `method` that uses the lengths of "
-                "the fish, and for PSD a standard that fits them."
-            )
-        return stack_groups(self.labels.iloc[list(tables)], list(tables.values()))
 
     def __repr__(self) -> str:
         n_labels = self.labels.shape[1]
@@ -489,21 +468,3 @@ class Results:
 
 def _names(by: str | Sequence[str] | None) -> list[str]:
     return [by] if isinstance(by, str) else list(by or ())
-
-
-def _would_gain_by_sharing(survey: Survey, summary: pd.DataFrame) -> bool:
-    is_removal = survey.kind == "removal" or survey.layout == "passes"
-    doubtful = ~summary["status"].isin(["ok", "bad_data"])
-    return is_removal and len(survey.sites) > 2 and bool(doubtful.mean() > 0.1)
-
-
-def _with_model(job: GroupJob, item: GroupFit | tuple[int, Data]) -> GroupFit:
-    return item if isinstance(item, GroupFit) else job(item)
-
-
-def _make_table(
-    job: GroupJob, make: MakeTable, item: GroupFit | tuple[int, Data]
-) -> tuple[pd.DataFrame | None, list[str]]:
-    fit = _with_model(job, item)
-    with collect_warnings() as warnings:
-        return make(fit), warnings

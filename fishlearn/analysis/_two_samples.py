@@ -3,7 +3,6 @@
 They use `Survey.captures`: where each fish was caught, its second length, and its tags.
 """
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,11 +12,12 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from fishlearn._core._types import Flags, Floats, Ints
+from fishlearn._core._types import Floats
+from fishlearn._utils._formatting import tidy_number
 from fishlearn.analysis._fitting import Data, fit_clone
+from fishlearn.analysis._groups import Groups, for_estimator
 from fishlearn.analysis._methods import kinds_taken
 from fishlearn.analysis._options import Options
-from fishlearn.analysis._preparing import prepare
 from fishlearn.base import (
     MARKING_STRATUM,
     RECAPTURE_LENGTH,
@@ -25,14 +25,14 @@ from fishlearn.base import (
     TAGS_GIVEN,
     Check,
     DataError,
+    Finding,
     Histories,
+    Remedy,
     TwoSamples,
     final_estimator,
     matters,
 )
 from fishlearn.counts import (
-    ALLOWS_FOR_SIZE,
-    IGNORES_SIZE,
     MAX_STRATA,
     DarrochFit,
     DoubleTagFit,
@@ -44,45 +44,46 @@ from fishlearn.counts import (
     tally_tags,
 )
 from fishlearn.selectivity import Increments, lengths_at_marking
-from fishlearn.sizes import check_length_range
+from fishlearn.sizes import assign_lengths
 
 # Growth of less than this share of the spread of the lengths changes no estimate.
-_SLIGHT_GROWTH, _SLIGHT_SHRINKING = 0.03, 0.1
+_SLIGHT_GROWTH = 0.03
 # A least length is advised if growth took this share of the new fish past the shortest
 # that was marked.
 _NOTABLE_RECRUITS = 0.01
 
 
-class Finding(NamedTuple):
+class _Outcome(NamedTuple):
     """Some checks, and any reason that they give to distrust the estimate."""
 
     checks: list[Check]
-    weakness: str = ""
+    doubt: Finding | None = None
 
 
 @dataclass(frozen=True)
 class TwoSampleChecks:
     """The checks of one group's fish, and of the `model` that was fitted to them."""
 
-    data: Data  # before any preparation, with the columns of `Survey.captures`
+    groups: Groups
+    group: int
     model: BaseEstimator
     options: Options
 
-    @classmethod
-    def of(
-        cls, data: Data, model: BaseEstimator, options: Options
-    ) -> "TwoSampleChecks | None":
-        """Return the checks, or None unless these are two samples of marked fish."""
-        if data.y is None or len(data.y.iloc[0]) != 2:
-            return None
-        is_marked = any(history[0] == "1" for history in data.y.unique())
-        return cls(data, model, options) if is_marked else None
+    @cached_property
+    def data(self) -> Data:
+        """The group's fish of all lengths, without the lengths that were assigned."""
+        rows = self.groups.rows[self.group]
+        data, is_measured = self.groups.data.take(rows), self.groups.is_measured[rows]
+        if "length" not in data.X or is_measured.all():
+            return data
+        return data._replace(
+            X=data.X.assign(length=data.X["length"].where(is_measured))
+        )
 
     @cached_property
     def _within_range(self) -> Data:
-        if not self.options.length_range:
-            return self.data
-        return _between(self.data, *check_length_range(self.options.length_range))
+        inside = self.groups.inside[self.groups.rows[self.group]]
+        return self.data if inside.all() else self.data.take(np.flatnonzero(inside))
 
     @cached_property
     def _fish(self) -> TwoSamples:
@@ -92,7 +93,9 @@ class TwoSampleChecks:
         return self._within_range.X[name].to_numpy(np.float64)
 
     def _has(self, name: str) -> bool:
-        return name in self.data.X and bool(self._within_range.X[name].notna().any())
+        return name in self.groups.data.X and bool(
+            self._within_range.X[name].notna().any()
+        )
 
     def _is_used(self, name: str) -> bool:
         """Return whether the estimator takes this column, and so has its checks."""
@@ -104,30 +107,27 @@ class TwoSampleChecks:
         shift = share * final.abundance_
         return bool(np.isnan(share) or matters(shift, final.abundance_se_))
 
-    def _findings(self) -> Iterator[Finding]:
-        if self._has(RECAPTURE_STRATUM) and not self._is_used(RECAPTURE_STRATUM):
-            yield self._mixing()
-        if self._has(TAGS_GIVEN) and not self._is_used(TAGS_GIVEN):
-            yield self._tag_loss()
-        if RECAPTURE_LENGTH in self.data.X:
-            yield self._growth()
-
     @cached_property
-    def findings(self) -> list[Finding]:
-        return list(self._findings())
+    def _outcomes(self) -> list[_Outcome]:
+        outcomes = []
+        if self._has(RECAPTURE_STRATUM) and not self._is_used(RECAPTURE_STRATUM):
+            outcomes.append(self._mixing())
+        if self._has(TAGS_GIVEN) and not self._is_used(TAGS_GIVEN):
+            outcomes.append(self._tag_loss())
+        if RECAPTURE_LENGTH in self.groups.data.X:
+            outcomes.append(self._growth())
+        return outcomes
 
-    def weaknesses(self) -> list[str]:
-        return [finding.weakness for finding in self.findings if finding.weakness]
+    def doubts(self) -> list[Finding]:
+        return [outcome.doubt for outcome in self._outcomes if outcome.doubt]
 
     def checks(self) -> list[Check]:
         """Return them all. They replace any of the estimator's with the same names."""
-        checks = [check for finding in self.findings for check in finding.checks]
+        checks = [check for outcome in self._outcomes for check in outcome.checks]
         if (lengths := self.sample_lengths()) is None:
             return checks
         uses_lengths = "lengths" in kinds_taken(self.model)
-        return (
-            lengths.checks(ALLOWS_FOR_SIZE if uses_lengths else IGNORES_SIZE) + checks
-        )
+        return lengths.checks(allows_for_size=uses_lengths) + checks
 
     def sample_lengths(self) -> SampleLengths | None:
         if not self._has("length"):
@@ -136,7 +136,7 @@ class TwoSampleChecks:
         later = self._column(RECAPTURE_LENGTH) if as_measured else None
         return SampleLengths.of(self._fish, self._column("length"), later)
 
-    def _mixing(self) -> Finding:
+    def _mixing(self) -> _Outcome:
         data, fish = self._within_range, self._fish
         stratum = pd.factorize(data.X[RECAPTURE_STRATUM])[0]
         if fish.batch_marked:
@@ -144,12 +144,12 @@ class TwoSampleChecks:
                 np.bincount(stratum + 1, n)[1:]
                 for n in (fish.recaptured, fish.unmarked)
             )
-            remedy = (
+            remark = (
                 "If the strata were also fished unequally the second time, the "
                 "estimate errs. Batch marks cannot show that, but if fish seldom move "
                 "between the strata, give their column to `by`."
             )
-            return Finding([proportions_check(marked, new, remedy)])
+            return _Outcome([proportions_check(marked, new, remark)])
         unplaced = (fish.marked > 0) & data.X[MARKING_STRATUM].isna().to_numpy()
         unplaced |= (fish.recaptured + fish.unmarked > 0) & (stratum < 0)
         table = tally_strata(*data.take(np.flatnonzero(~unplaced)))
@@ -157,98 +157,96 @@ class TwoSampleChecks:
             "A pooled estimate errs only if the tests of complete mixing and of equal "
             "proportions both fail."
         )
-        checks = pooling_checks(table, f"{harmless} Compare method='darroch'.")
+        checks = pooling_checks(
+            table, harmless, Remedy.of("Compare {}.", method="darroch")
+        )
         if max(table.recaptured.shape) > MAX_STRATA or not table.recaptured.any():
-            return Finding(checks)
+            return _Outcome(checks)
         both_fail = checks[0].verdict == checks[1].verdict == "fail"
         if not any(check.verdict == "fail" for check in checks):
-            return Finding(checks)
+            return _Outcome(checks)
 
         fit = DarrochFit.unpooled(table)
-        call = "method='darroch'"
-        if not fit.is_sound and (pooling := fit.pooling_advice()):
-            call += f", {pooling}"
+        darroch = {"method": "darroch"} | ({} if fit.is_sound else fit.sound_pooling())
+        remedies = [Remedy("Compare {}.", darroch)]
         if unplaced.any():
-            call += ", once every fish has its stratum"
-        checks = pooling_checks(table, f"{harmless} Compare {call}.")
+            harmless += (
+                " Darroch's method can allow for it once every fish has its stratum."
+            )
+            remedies = []
+        checks = pooling_checks(table, harmless, *remedies)
         if not (both_fail and self._matters(fit.pooling_error())):
-            return Finding(checks)
-        return Finding(
-            checks,
+            return _Outcome(checks)
+        sentence = (
             "The strata were fished unequally in both samples, and the marked fish did "
-            f"not mix, so a pooled estimate errs, usually low. Use {call}.",
+            "not mix, so a pooled estimate errs, usually low."
         )
+        if unplaced.any():
+            sentence += (
+                " Fill in the stratum of every fish, so that it can be allowed for."
+            )
+        remedies = [remedy._replace(wording="Use {}.") for remedy in remedies]
+        return _Outcome(checks, Finding.doubt("complete mixing", sentence, *remedies))
 
-    def _tag_loss(self) -> Finding:
+    def _tag_loss(self) -> _Outcome:
         study = tally_tags(*self._within_range)
         if getattr(final_estimator(self.model), "retention", None) is not None:
-            return Finding(
-                [tag_loss_check(study.counts, "`retention` allows for that.")]
+            return _Outcome(
+                [tag_loss_check(study.counts, "The retention allows for that.")]
             )
         capture, counts = DoubleTagFit(study).rates.capture, study.counts
         unseen = 1 - self._fish.recaptured.sum() / (counts.released * capture)
         if counts.lost_one and not unseen < 1e-9 and self._matters(float(unseen)):
-            check = tag_loss_check(counts, "Use method='double-tag'.")
-            return Finding([check], check.advice)
-        remedy = "Here few were missed in that way: compare method='double-tag'."
-        return Finding([tag_loss_check(counts, remedy)])
+            check = tag_loss_check(counts, "", Remedy.of(method="double-tag"))
+            return _Outcome([check], check.as_doubt())
+        compare = Remedy.of("Compare {}.", method="double-tag")
+        return _Outcome(
+            [tag_loss_check(counts, "Here few were missed in that way.", compare)]
+        )
 
-    def _growth(self) -> Finding:
+    def _growth(self) -> _Outcome:
         lengths, fish = self._column("length"), self._fish
         increments = Increments.of(
             lengths, self._column(RECAPTURE_LENGTH), fish.recaptured
         )
         if self.options.growth is not None:
-            return Finding([increments.check("`growth` has taken it off.")])
-        check = increments.check("Use growth='auto'.")
+            return _Outcome([increments.check("That growth has been taken off.")])
+        check = increments.check("", Remedy.of(growth="auto"))
         if check.verdict != "fail" or check.statistic < _SLIGHT_GROWTH * np.nanstd(
             lengths
         ):
-            return Finding([check])
+            return _Outcome([check])
         with suppress(DataError):
             return self._refit_without_growth(increments)
-        return Finding([check])
+        return _Outcome([check])
 
-    def _refit_without_growth(self, increments: Increments) -> Finding:
+    def _refit_without_growth(self, increments: Increments) -> _Outcome:
         X, y, counts = self.data
         earlier = lengths_at_marking(
             X["length"].to_numpy(np.float64), y, counts, increments.line()
         )
         low, high = self.options.length_range or (None, None)
-        remedy = "Use growth='auto'."
+        remedy = Remedy.of(growth="auto")
         if low is None:
             new = self._fish.unmarked
             shortest = np.nanmin(
                 np.where(self._fish.marked > 0, self._column("length"), np.nan)
             )
             if counts @ (earlier < shortest) > _NOTABLE_RECRUITS * new.sum():
-                low, remedy = shortest, f"Use growth='auto', min_length={shortest:.7g}."
+                low = shortest
+                remedy = Remedy.of(growth="auto", min_length=tidy_number(shortest))
         data = self.data._replace(X=X.assign(length=earlier))
         data = _between(data, low or -np.inf, high or np.inf)
-        refitted = fit_clone(self.model, prepare(self.model, data, None).data)
+        if "lengths" in kinds_taken(self.model) and data.X["length"].isna().any():
+            data = Data(*assign_lengths(*data))
+        refitted = fit_clone(self.model, for_estimator(self.model, data))
         now, then = (final_estimator(m).abundance_ for m in (self.model, refitted))
-        check = increments.check(remedy)
+        check = increments.check("", remedy)
         weak = np.isfinite(then) and self._matters(then / now - 1)
-        return Finding([check], check.advice if weak else "")
+        return _Outcome([check], check.as_doubt() if weak else None)
 
 
 def _between(data: Data, low: float, high: float) -> Data:
     """Return the fish of these lengths, and those that have none."""
     lengths = data.X["length"]
     return data.take(np.flatnonzero(~((lengths < low) | (lengths > high))))
-
-
-def may_need_checks(data: Data, group: Ints, options: Options) -> Flags:
-    """Flag the groups that these checks could make weak, given each row's group."""
-    X, n = data.X, group.max() + 1
-    named = X.reindex(columns=[RECAPTURE_STRATUM, TAGS_GIVEN]).notna().any(axis=1)
-    flagged = np.bincount(group, named, n) > 0
-    if RECAPTURE_LENGTH not in X or options.growth is not None:
-        return flagged
-    lengths = X["length"].groupby(group)
-    gain = (X[RECAPTURE_LENGTH] - X["length"]).to_numpy(np.float64)
-    spread = lengths.transform("std").to_numpy()
-    # A fish that seems to have shrunk a great deal must not hide the growth of the
-    # rest.
-    excess = np.maximum(gain, -_SLIGHT_SHRINKING * spread) - _SLIGHT_GROWTH * spread
-    return flagged | (np.bincount(group, np.nan_to_num(excess), n) > 0)

@@ -1,13 +1,10 @@
 """Put an analysis into words, for the terminal, the report and a notebook."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-
-from fishlearn.analysis._registry import METHODS
 
 _MOST_REPEATS = 3
 _MAIN_COLUMNS = [
@@ -28,21 +25,17 @@ _MAIN_COLUMNS = [
 ]
 
 
-def in_keywords(message: str) -> str:
-    """Give an estimator's advice in the keywords of `analyze`."""
-    message = re.sub(
-        r"length_range=\((\S+), (\S+)\)", r"min_length=\1, max_length=\2", message
-    )
-    for method, class_name in METHODS.items():
-        message = message.replace(class_name, f"method={method!r}")
-    return message.replace("length_range", "the length range")
-
-
 def name_group(labels: Mapping[Any, Any] | pd.Series) -> str:
     """Return words such as 'site Upper, year 2024'."""
     return ", ".join(
         f"{name} {str(value) or '(blank)'}" for name, value in labels.items()
     )
+
+
+def count_labels(table: pd.DataFrame) -> int:
+    """Return how many columns of labels a table of sums starts with."""
+    starts = ("sites", "units", "first_year", "first", "lower", "index")
+    return next(k for k, name in enumerate(table) if name in starts)
 
 
 def main_columns(

@@ -21,6 +21,8 @@ from fishlearn.base._checks import (
     Check,
     check_table,
     matters,
+    site_check_table,
+    spell_advice,
     unless_failed,
     upper_limit_check,
 )
@@ -31,8 +33,20 @@ from fishlearn.base._estimator import (
     RandomState,
     Resamples,
     SurveyKind,
+    add_findings,
     common_columns,
+    statuses_of,
     total_summary,
+)
+from fishlearn.base._findings import (
+    Finding,
+    Remedy,
+    Severity,
+    Spelling,
+    as_estimator,
+    as_keywords,
+    bad_data_error,
+    finding_in,
 )
 from fishlearn.base._histories import Histories, TwoSamples
 from fishlearn.base._history_codes import (
@@ -52,7 +66,13 @@ from fishlearn.base._pipelines import final_estimator
 from fishlearn.base._scores import FOLD_ADVICE, mean_score
 from fishlearn.base._smoothing import SMOOTHING_FLOOR, check_smoothing
 from fishlearn.base._sources import Source
-from fishlearn.base._statuses import Status, Statuses
+from fishlearn.base._statuses import (
+    WIDE_INTERVAL,
+    Status,
+    Statuses,
+    status_of_sum,
+    width_findings,
+)
 from fishlearn.base._validation import (
     MAX_COUNT,
     as_numbers,

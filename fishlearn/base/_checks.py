@@ -1,6 +1,6 @@
 """Checks of an estimator's assumptions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fishlearn._core._types import Flags
+from fishlearn.base._findings import Finding, Remedy, Spelling, with_remedies
 
 # The P value below which a test fails.
 SIGNIFICANCE = 0.05
@@ -25,6 +26,7 @@ class Check(NamedTuple):
     pvalue: float
     verdict: str
     advice: str
+    remedies: tuple[Remedy, ...] = ()  # which follow the advice
 
     @classmethod
     def untestable(cls, name: str, reason: str = "There is no estimate.") -> "Check":
@@ -39,14 +41,20 @@ class Check(NamedTuple):
         *,
         if_failed: str,
         if_untestable: str,
+        remedies: Iterable[Remedy] = (),
         significance: float = SIGNIFICANCE,
     ) -> "Check":
         """Judge a test by its P value, which is NaN if it could not be made."""
         if np.isnan(pvalue):
             return cls.untestable(name, if_untestable)
         if pvalue < significance:
-            return cls(name, float(statistic), float(pvalue), "fail", if_failed)
+            test = float(statistic), float(pvalue)
+            return cls(name, *test, "fail", if_failed, tuple(remedies))
         return cls(name, float(statistic), float(pvalue), "pass", "")
+
+    def as_doubt(self) -> Finding:
+        """Return a failed check as the reason why an estimate is weak."""
+        return Finding.doubt(self.check, self.advice, *self.remedies)
 
 
 def matters(shift: ArrayLike, se: ArrayLike) -> Flags:
@@ -78,4 +86,32 @@ def unless_failed(checks: list[Check], *, failed: bool) -> list[Check]:
 
 
 def check_table(checks: Iterable[Check]) -> pd.DataFrame:
-    return pd.DataFrame(list(checks), columns=list(Check._fields))
+    """Return a row for each check. Its `attrs` keep the remedies for `spell_advice`."""
+    rows, remedies = [], {}
+    for check in checks:
+        advice = with_remedies(check.advice, check.remedies)
+        rows.append((*check[:4], advice))
+        if check.remedies:
+            remedies[advice] = check.advice, check.remedies
+    table = pd.DataFrame(rows, columns=list(Check._fields[:5]))
+    table.attrs = {"remedies": remedies} if remedies else {}
+    return table
+
+
+def site_check_table(checks: Sequence[tuple[int, Check]]) -> pd.DataFrame:
+    """Return the `check_table` of checks by site, with a first column ``site``."""
+    table = check_table(check for _, check in checks)
+    table.insert(0, "site", [site for site, _ in checks])
+    return table
+
+
+def spell_advice(table: pd.DataFrame, spellings: Iterable[Spelling]) -> pd.DataFrame:
+    """Return a `check_table` with each row's remedies in the terms of its spelling."""
+    remedies = table.attrs.get("remedies", {})
+    advice = [
+        with_remedies(*remedies[text], spell=spell) if text in remedies else text
+        for text, spell in zip(table["advice"], spellings, strict=True)
+    ]
+    spelled = table.assign(advice=advice)
+    spelled.attrs = {}
+    return spelled

@@ -1,6 +1,7 @@
 """The base class of the estimators of abundance."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any, Literal, Protocol
 
@@ -14,7 +15,14 @@ from fishlearn._utils._formatting import html_table
 from fishlearn.base._checks import Check, check_table, upper_limit_check
 from fishlearn.base._description import CLOSED
 from fishlearn.base._errors import warn
-from fishlearn.base._statuses import Status
+from fishlearn.base._findings import Finding
+from fishlearn.base._statuses import (
+    WIDE_INTERVAL,
+    WIDEST,
+    Status,
+    Statuses,
+    width_findings,
+)
 
 RandomState = int | np.random.Generator | np.random.RandomState | None
 # The first six are tallies. The next two are capture histories, without and with the
@@ -55,6 +63,8 @@ class AbundanceEstimator(BaseEstimator, ABC):
     assumptions: tuple[str, ...] = (CLOSED,)
     #: The full references for :meth:`describe_method`.
     sources: tuple[str, ...] = ()
+    # The total is weak if its upper 95% limit is over this many times it.
+    _widest: float = WIDEST
 
     abundance_: float
     abundance_se_: float
@@ -114,11 +124,22 @@ class AbundanceEstimator(BaseEstimator, ABC):
         return []
 
     def _set_estimate(self, abundance: float, se: float, status: Status) -> None:
-        """Store the total, and warn if there is none."""
+        """Store the total, judge the width of its interval, and warn if it has none."""
         self.abundance_, self.abundance_se_ = float(abundance), float(se)
-        self.status_, self.message_ = status
         if status.failed:
-            warn(status.message)
+            warn(status.text())
+        elif all(finding.code != WIDE_INTERVAL for finding in status.findings):
+            high = self.confidence_interval()[1]
+            status = status.plus(*width_findings(abundance, high, self._widest))
+        self._set_status(status)
+
+    def _set_status(self, status: Status) -> None:
+        self._status, self.status_, self.message_ = status, status.code, status.text()
+
+    def _row_statuses(self) -> Statuses:
+        """Return the status of each row of the summary. One row has the total's."""
+        rows = getattr(getattr(self, "result_", None), "statuses", ())
+        return rows if len(rows) > 1 else Statuses.of([self._status])  # type: ignore[return-value]
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "abundance_")
@@ -133,6 +154,54 @@ class AbundanceEstimator(BaseEstimator, ABC):
             "text/plain": repr(self),
             "text/html": f"<p><code>{title}</code></p>{table}<p>{message}</p>",
         }
+
+
+def statuses_of(
+    model: BaseEstimator, summary: pd.DataFrame | None = None
+) -> tuple[Status, Statuses]:
+    """Return the status of any fitted estimator's total, and of any `summary` rows.
+
+    An estimator that gives only a code and a message gets one finding that has them.
+    """
+
+    def as_status(code: str, message: str, known: Status | None) -> Status:
+        if known is not None and known.code == code:
+            return known
+        make = {"ok": Finding.note, "weak": Finding.doubt}.get(code, Finding.failure)
+        return Status(make(code, message)) if message or code != "ok" else Status()
+
+    known = getattr(model, "_status", None)
+    total = as_status(model.status_, model.message_, known)
+    if summary is None:
+        return total, Statuses(0)
+    codes = summary["status"].to_numpy()
+    if known is not None:
+        rows = model._row_statuses()  # noqa: SLF001
+        if np.array_equal(rows.code, codes):
+            return total, rows
+    pairs = zip(codes, summary["message"], strict=True)
+    return total, Statuses.of(as_status(*pair, None) for pair in pairs)
+
+
+def add_findings(
+    model: BaseEstimator,
+    total: Status,
+    added: Sequence[Finding] | Mapping[int, Sequence[Finding]],
+) -> None:
+    """Give a fitted estimator the status that an analysis found for its total.
+
+    The `added` findings go to every row of its summary, or to the rows that they name.
+    """
+    if not hasattr(model, "_status"):
+        model.status_, model.message_ = total.code, total.text()
+        return
+    rows = model._row_statuses()  # noqa: SLF001
+    by_row = (
+        added if isinstance(added, Mapping) else dict.fromkeys(range(len(rows)), added)
+    )
+    for row, findings in by_row.items():
+        rows.append(row, findings)
+    model._set_status(total)  # noqa: SLF001
 
 
 def total_summary(

@@ -1,9 +1,11 @@
 """The commands and their flags. Heavy imports wait until a command runs."""
 
+import errno
+import inspect as introspection
 import os
 import shlex
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,11 +14,18 @@ import typer
 
 from fishlearn import __version__
 from fishlearn._utils._shell import expand_path
-from fishlearn.analysis import METHODS
+from fishlearn.analysis import (
+    DECLARED,
+    DEFAULTS,
+    METHOD,
+    READING,
+    TOTALS,
+    Options,
+    flag_name,
+)
 from fishlearn.cli._flags import in_flags
-from fishlearn.cli._options import FirstPass, Format, TableName
-from fishlearn.cli._terminal import tell
-from fishlearn.io import LAYOUT_NAMES
+from fishlearn.cli._options import Format, TableName
+from fishlearn.cli._terminal import discard_output, tell
 
 if TYPE_CHECKING:
     from fishlearn.io import Survey
@@ -28,11 +37,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_FILE = "Reading the file"
-_METHOD = "Method"
-_REMEDIES = "When assumptions fail"
-_SIZES = "Size structure"
-_TOTALS = "Densities and totals"
 _OUTPUT = "Output"
 _PILOT, _TARGETS = "The pilot", "Targets"
 
@@ -49,12 +53,7 @@ def _path_flag(panel: str, text: str, metavar: str) -> Any:
     return option
 
 
-def _one_of(names: Iterable[str]) -> str:
-    *most, last = names
-    return f"{', '.join(most)} or {last}."
-
-
-Seed = Annotated[int, _flag(_METHOD, "Seed of the random draws. Default: 0.", "S")]
+Seed = Annotated[int, _flag(METHOD, "Seed of the random draws. Default: 0.", "S")]
 
 
 def _expand_files(files: list[Path]) -> list[Path]:
@@ -73,49 +72,6 @@ Files = Annotated[
         help="The field data. Several are one survey.",
     ),
 ]
-By = Annotated[
-    list[str] | None,
-    _flag(_FILE, "Estimate for each value, as for species and site.", "COLUMN"),
-]
-Pool = Annotated[
-    list[str] | None,
-    _flag(_FILE, "Do not separate by this species or site column.", "COLUMN"),
-]
-Where = Annotated[
-    list[str] | None,
-    _flag(_FILE, "Read only these rows; or with !=, only the others.", "COLUMN=VALUE"),
-]
-Columns = Annotated[
-    list[str] | None,
-    _flag(
-        _FILE,
-        "Say what a column holds: length, history, count, tag, sample, marked, "
-        "given_mark, second_tag, stratum, removed, species, site, area, weight and "
-        "more.",
-        "ROLE=NAME",
-    ),
-]
-LayoutName = Annotated[str | None, _flag(_FILE, _one_of(LAYOUT_NAMES), "L")]
-Passes = Annotated[
-    str | None,
-    _flag(_FILE, "Passes made, where the file cannot show it; or 'recorded'.", "N"),
-]
-Samples = Annotated[
-    list[str] | None, _flag(_FILE, "The dates on which the samples start.", "DATE,DATE")
-]
-Sheets = Annotated[
-    list[str] | None, _flag(_FILE, "Of a workbook. Repeat it to read several.", "NAME")
-]
-InpNames = Annotated[
-    str | None, _flag(_FILE, "Names for those of an .inp file.", "A,B")
-]
-Covariates = Annotated[
-    str | None,
-    _flag(
-        _FILE, "Columns for hierarchical; or names for those of an .inp file.", "A,B"
-    ),
-]
-Encoding = Annotated[str | None, _flag(_FILE, "Such as cp1250.", "NAME")]
 Report = Annotated[
     Path | None, _path_flag(_OUTPUT, "Write a page with plots.", "OUT.html")
 ]
@@ -144,29 +100,23 @@ def _refusing_bad_input() -> Iterator[None]:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         yield
+        sys.stdout.flush()
     except ValueError as error:
         tell(f"Error: {in_flags(str(error))}")
+        raise typer.Exit(2) from None
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EFBIG, errno.EIO, errno.EDQUOT):
+            raise
+        discard_output()
+        tell(
+            f"Error: The output could not be written ({error.strerror}), so it is "
+            "incomplete. Free some space, or send it to another disk."
+        )
         raise typer.Exit(2) from None
 
 
 def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
-
-
-def _number_or_word(text: str | None) -> float | str | None:
-    try:
-        return None if text is None else float(text)
-    except ValueError:
-        return text
-
-
-def _numbers(text: str | None) -> Any:
-    numbers = tuple(map(_number_or_word, _names(text)))
-    return numbers if len(numbers) > 1 else next(iter(numbers), None)
-
-
-def _names(text: str | None) -> list[str]:
-    return [name.strip() for name in text.split(",")] if text else []
 
 
 def _command_line(context: typer.Context) -> str:
@@ -184,199 +134,112 @@ def _command_line(context: typer.Context) -> str:
     return shlex.join(words)
 
 
-def _read(flags: dict[str, Any], formula: str | None = None) -> "Survey":
-    """Return the survey that the files and the flags for reading them give."""
+def _with_options(*headings: str) -> Callable[[Any], Any]:
+    """Give a command a flag for each option under these headings, or for all."""
+
+    def declare(command: Any) -> Any:
+        signature = introspection.signature(command)
+        context, files, *others, _ = signature.parameters.values()
+        flags = []
+        for name, option in DECLARED.items():
+            if option.flag is None or (headings and option.heading not in headings):
+                continue
+            default, text = DEFAULTS[name], in_flags(option.text)
+            if default is not None and default is not False:
+                text += f" Default: {default}."
+            flag = _flag(option.heading, text, option.flag.metavar, flag_name(name))
+            flag.callback = _expand_home if option.flag.type is Path else None
+            kind = option.flag.type if default is not None else option.flag.type | None
+            flags.append(
+                files.replace(
+                    name=name, default=default, annotation=Annotated[kind, flag]
+                )
+            )
+        parameters = [context, files, *flags, *others]
+        command.__signature__ = signature.replace(parameters=parameters)
+        command.__annotations__ = {one.name: one.annotation for one in parameters}
+        return command
+
+    return declare
+
+
+def _parsed(flags: dict[str, Any]) -> dict[str, Any]:
+    """Return the keywords of `analyze` for the flags that were given."""
+    keywords = {}
+    for name, value in flags.items():
+        if value not in (None, [], ()) and (flag := DECLARED[name].flag):
+            keywords[name] = flag.parse(value) if flag.parse else value
+    return keywords
+
+
+def _read(files: list[Path], keywords: dict[str, Any]) -> "Survey":
     from fishlearn.analysis import read_data
 
-    passes = flags["passes"]
-    same = "layout column by pool where samples sheet encoding".split()
-    return read_data(
-        list(flags["file"]),
-        formula,
-        flags.get("method"),
-        **{name: flags[name] or None for name in same},
-        passes=int(passes) if passes and passes.isdecimal() else passes,
-        covariates=_names(flags["covariates"]),
-        groups=_names(flags["groups"]),
-    )
+    return read_data(files, Options(**keywords))
 
 
 @app.command()
+@_with_options()
 def estimate(
     context: typer.Context,
     file: Files,
-    by: By = None,
-    pool: Pool = None,
-    where: Where = None,
-    column: Columns = None,
-    layout: LayoutName = None,
-    passes: Passes = None,
-    samples: Samples = None,
-    sheet: Sheets = None,
-    groups: InpNames = None,
-    covariates: Covariates = None,
-    encoding: Encoding = None,
-    method: Annotated[
-        str | None,
-        _flag(
-            _METHOD,
-            _one_of(METHODS),
-            "M",
-        ),
-    ] = None,
-    design: Annotated[
-        str | None,
-        _flag(
-            _METHOD,
-            "both, cross-sectional, longitudinal, shared or depletion. For double-tag: "
-            "distinguishable, indistinguishable or permanent.",
-            "D",
-        ),
-    ] = None,
-    smoothing: Annotated[
-        str | None, _flag(_METHOD, "auto, gcv, reml or a number.", "LAMBDA")
-    ] = None,
-    formula: Annotated[
-        str | None,
-        _flag(_METHOD, "For huggins or bayesian, as 'occasion + length'.", "F"),
-    ] = None,
-    ricker: Annotated[
-        bool,
-        _flag(_METHOD, "Ricker's modification of leslie or delury.", None, "--ricker"),
-    ] = False,
-    heterogeneity: Annotated[
-        str | None, _flag(_REMEDIES, "Among fish: normal or mixture.", "KIND")
-    ] = None,
-    form: Annotated[
-        str | None,
-        _flag(_REMEDIES, "Of chao: bound, corrected, 1987, passes or coverage.", "F"),
-    ] = None,
-    retention: Annotated[
-        str | None,
-        _flag(_REMEDIES, "The share of tags kept, for chapman.", "RATE[,SE]"),
-    ] = None,
-    pool_rows: Annotated[
-        str | None, _flag(_REMEDIES, "Marking strata to join, for darroch.", "1+2,4-6")
-    ] = None,
-    pool_columns: Annotated[
-        str | None, _flag(_REMEDIES, "Recapture strata to join.", "1+2,4-6")
-    ] = None,
-    growth: Annotated[
-        str | None,
-        _flag(_REMEDIES, "Between two samples, to take off: auto or a length.", "G"),
-    ] = None,
-    last_sample: Annotated[
-        int | None, _flag(_REMEDIES, "Use only the samples up to this one.", "K")
-    ] = None,
-    min_length: Annotated[
-        float | None, _flag(_METHOD, "Leave out shorter fish.", "LENGTH")
-    ] = None,
-    max_length: Annotated[
-        float | None, _flag(_METHOD, "Leave out longer fish.", "LENGTH")
-    ] = None,
-    level: Annotated[
-        float, _flag(_METHOD, "Of the intervals. Default: 0.95.", "P")
-    ] = 0.95,
-    bootstrap: Annotated[
-        int | None,
-        _flag(_METHOD, "Replicates. Default: 1000 for one survey with lengths.", "N"),
-    ] = None,
-    seed: Seed = 0,
-    jobs: Annotated[int | None, _flag(_METHOD, "Processors; -1 for all.", "N")] = None,
     scheduler: Annotated[
-        str | None, _flag(_METHOD, "Run the groups on this Dask cluster.", "ADDRESS")
-    ] = None,
-    bin_width: Annotated[
-        float | None, _flag(_SIZES, "Of the length bins.", "W")
-    ] = None,
-    stock: Annotated[float | None, _flag(_SIZES, "For PSD.", "LENGTH")] = None,
-    quality: Annotated[float | None, _flag(_SIZES, "For PSD.", "LENGTH")] = None,
-    preferred: Annotated[float | None, _flag(_SIZES, "For PSD-P.", "LENGTH")] = None,
-    memorable: Annotated[float | None, _flag(_SIZES, "For PSD-M.", "LENGTH")] = None,
-    trophy: Annotated[float | None, _flag(_SIZES, "For PSD-T.", "LENGTH")] = None,
-    standards: Annotated[
-        Path | None, _path_flag(_SIZES, "A table of those lengths, by species.", "FILE")
-    ] = None,
-    species: Annotated[
-        str | None,
-        _flag(_SIZES, "For published PSD lengths. Default: the file's.", "NAME"),
-    ] = None,
-    length_unit: Annotated[
-        str | None, _flag(_SIZES, "mm, cm or in, if the header has none.", "UNIT")
-    ] = None,
-    split_at: Annotated[
-        list[float] | None,
-        _flag(_SIZES, "Estimate apart the fish from this length.", "LENGTH"),
-    ] = None,
-    first_pass: Annotated[
-        FirstPass | None,
-        _flag(_METHOD, "For hierarchical: may later passes differ? Default: auto."),
-    ] = None,
-    per: Annotated[
-        str | None,
-        _flag(_TOTALS, "Density per 100m2, m2, ha, acre, km, 100m or mile.", "UNIT"),
+        str | None, _flag(METHOD, "Run the groups on this Dask cluster.", "ADDRESS")
     ] = None,
     total_by: Annotated[
-        list[str] | None, _flag(_TOTALS, "For the totals, trend or stream.", "COLUMN")
+        list[str] | None,
+        _flag(
+            TOTALS,
+            "Add up or compare the sites within each value of this column. For the "
+            "lengths or PSD of all the sites together, give ''.",
+            "COLUMN",
+        ),
+    ] = None,
+    compare: Annotated[
+        str | None,
+        _flag(
+            TOTALS,
+            "Compare the values of this column, such as sections or years.",
+            "COLUMN",
+        ),
+    ] = None,
+    quantity: Annotated[
+        str | None,
+        _flag(
+            TOTALS,
+            "What to compare: density, abundance, biomass or biomass_density. Default: "
+            "density, if the sites have a size.",
+            "Q",
+        ),
     ] = None,
     stream_units: Annotated[
         list[str] | None,
-        _flag(_TOTALS, "Units in the whole stream, or in each stratum.", "[STRATUM=]N"),
+        _flag(TOTALS, "Units in the whole stream, or in each stratum.", "[STRATUM=]N"),
     ] = None,
     stream_area: Annotated[
-        list[str] | None, _flag(_TOTALS, "Their area in square metres.", "[STRATUM=]A")
+        list[str] | None, _flag(TOTALS, "Their area in square metres.", "[STRATUM=]A")
     ] = None,
     strata: Annotated[
-        str | None, _flag(_TOTALS, "The stream's strata.", "COLUMN")
+        str | None, _flag(TOTALS, "The stream's strata.", "COLUMN")
     ] = None,
     report: Report = None,
     format: OutputFormat = Format.table,
     table: Annotated[TableName | None, _flag(_OUTPUT, "Print only this table.")] = None,
+    **flags: Any,
 ) -> None:
     """Estimate abundance and size structure from a field data file."""
     with _refusing_bad_input():
         from fishlearn.cli._estimate import run_estimate
-        from fishlearn.cli._sums import Sums
+        from fishlearn.cli._sums import SumFlags
         from fishlearn.report import check_report_path
 
+        keywords = _parsed(flags)
         if report:
-            check_report_path(report, *file, standards)
-        survey = _read(context.params, formula)
-        if bootstrap is None and table not in (None, TableName.summary) and not report:
-            bootstrap = 0  # nothing would show it
-        keywords = _given(
-            method=method,
-            design=design,
-            smoothing=_number_or_word(smoothing),
-            formula=formula,
-            ricker=ricker,
-            heterogeneity=heterogeneity,
-            form=form,
-            retention=_numbers(retention),
-            pool_rows=pool_rows,
-            pool_columns=pool_columns,
-            growth=_number_or_word(growth),
-            last_sample=last_sample,
-            min_length=min_length,
-            max_length=max_length,
-            level=level,
-            bootstrap=bootstrap,
-            seed=seed,
-            bin_width=bin_width,
-            stock=stock,
-            quality=quality,
-            preferred=preferred,
-            memorable=memorable,
-            trophy=trophy,
-            standards=standards,
-            species=species,
-            length_unit=length_unit,
-            split_at=split_at or None,
-            per=per,
-            first_pass=first_pass
-            and {"yes": True, "no": False}.get(first_pass, "auto"),
-            n_jobs=jobs,
-        )
+            check_report_path(report, *file, keywords.get("standards"))
+        survey = _read(file, keywords)
+        keywords = {n: v for n, v in keywords.items() if DECLARED[n].heading != READING}
+        if table not in (None, TableName.summary) and not report:
+            keywords.setdefault("bootstrap", 0)  # nothing would show it
         sound = run_estimate(
             survey,
             keywords,
@@ -385,32 +248,21 @@ def estimate(
             table=table,
             report=report,
             scheduler=scheduler,
-            sums=Sums.from_flags(total_by, stream_units, stream_area, strata),
+            sums=SumFlags.from_flags(
+                total_by, stream_units, stream_area, strata, compare, quantity
+            ),
         )
     raise typer.Exit(0 if sound else 2)
 
 
 @app.command()
-def inspect(
-    context: typer.Context,
-    file: Files,
-    by: By = None,
-    pool: Pool = None,
-    where: Where = None,
-    column: Columns = None,
-    layout: LayoutName = None,
-    passes: Passes = None,
-    samples: Samples = None,
-    sheet: Sheets = None,
-    groups: InpNames = None,
-    covariates: Covariates = None,
-    encoding: Encoding = None,
-) -> None:
+@_with_options(READING)
+def inspect(context: typer.Context, file: Files, **flags: Any) -> None:
     """Show how a file is read: its columns, its samples and its counts."""
     with _refusing_bad_input():
         from fishlearn.cli._inspect import run_inspect
 
-        sound = run_inspect(lambda: _read(context.params))
+        sound = run_inspect(lambda: _read(file, _parsed(flags)))
     raise typer.Exit(0 if sound else 2)
 
 
@@ -421,7 +273,7 @@ def demo(
     programme: Annotated[
         bool,
         _flag(
-            _METHOD,
+            METHOD,
             "Many sites over years, in place of one survey.",
             None,
             "--programme",

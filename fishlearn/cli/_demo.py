@@ -9,7 +9,7 @@ import pandas as pd
 from fishlearn._utils._parameters import check_whole
 from fishlearn.cli._estimate import run_estimate
 from fishlearn.cli._options import TableName
-from fishlearn.cli._sums import Sums
+from fishlearn.cli._sums import SumFlags
 from fishlearn.cli._terminal import tell
 from fishlearn.datasets import make_programme, make_trout_survey
 from fishlearn.io import Survey, read_survey
@@ -39,7 +39,7 @@ def _run_programme(seed: int, report: Path | None) -> None:
         _read(catches, "programme.csv", covariates=["width (m)"]),
         {"method": "hierarchical"},
         table=TableName.totals,
-        sums=Sums(["year"]),
+        sums=SumFlags(["year"]),
         report=report,
         title="a simulated programme",
         command=f"fishlearn demo --programme --seed {seed}",

@@ -1,7 +1,6 @@
 """`fishlearn estimate`: analyse a survey, and print the results."""
 
 import errno
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,8 +16,8 @@ from fishlearn.base import collect_warnings
 from fishlearn.cli._flags import in_flags
 from fishlearn.cli._options import Format, TableName
 from fishlearn.cli._output import print_tables
-from fishlearn.cli._sums import Sums
-from fishlearn.cli._terminal import tell
+from fishlearn.cli._sums import SumFlags
+from fishlearn.cli._terminal import discard_output, tell
 from fishlearn.io import Survey, write_whole
 from fishlearn.report import render_page
 
@@ -37,10 +36,10 @@ def run_estimate(
     report: Path | None = None,
     title: str | None = None,
     scheduler: str | None = None,
-    sums: Sums | None = None,
+    sums: SumFlags | None = None,
 ) -> bool:
     """Call `analyze` with these keywords. Return False if any group's data were bad."""
-    sums = sums or Sums()
+    sums = sums or SumFlags()
     for note in survey.notes:
         tell(in_flags(note))
     with _on_cluster(scheduler):
@@ -64,7 +63,7 @@ def run_estimate(
             # A closed pipe, as after `| head`, should not cost the report.
             if error.errno not in _CLOSED_PIPE:
                 raise
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            discard_output()
     for warning in warnings:
         tell(in_flags(warning))
     for row in summary.index[bad]:
@@ -78,9 +77,10 @@ def run_estimate(
                 title,
                 command,
                 in_flags,
-                sums.by,
+                sums.by or (),
                 tables.get(TableName.stream),
                 for_windows(command),
+                sums.compare(results) if sums.compared else None,
             ),
         )
         tell(f"Report: {report}")
@@ -88,10 +88,10 @@ def run_estimate(
 
 
 def _tables_to_print(
-    results: Results, format: Format, table: TableName | None, sums: Sums
+    results: Results, format: Format, table: TableName | None, sums: SumFlags
 ) -> list[TableName]:
     if table or format != Format.table:
-        return [table or TableName.summary]
+        return [table or (TableName.compare if sums.compared else TableName.summary)]
     X, keywords, names = results.survey.X, results.keywords, [TableName.summary]
     unasked = len(results.summary) == 1 and hasattr(
         results.models[0], "length_frequency"
@@ -101,33 +101,34 @@ def _tables_to_print(
     if keywords.keys() & {"stock", "standards", "species"}:
         names.append(TableName.psd)
     if (
-        sums.by
+        sums.by is not None
         or "split_at" in keywords
         or "hierarchical" in set(results.summary["method"])
     ):
         names.append(TableName.totals)
     if sums.units is not None:
         names.append(TableName.stream)
+    if sums.compared:
+        names.append(TableName.compare)
     return names
 
 
-def _table(results: Results, name: TableName, sums: Sums) -> pd.DataFrame:
+def _table(results: Results, name: TableName, sums: SumFlags) -> pd.DataFrame:
     """Return one of the tables, with its advice in the command's words."""
-    if name == TableName.lengths:
-        return results.length_frequency()
-    if name == TableName.psd:
-        return results.psd()
-    if name == TableName.counts:
-        return results.counts
-    table, words = results.summary, "message"
-    if name == TableName.checks:
-        table, words = results.checks, "advice"
-    elif name == TableName.totals:
-        table = results.total(sums.by)
-    elif name == TableName.trend:
-        table = results.trend(sums.by)
-    elif name == TableName.stream:
-        table = sums.stream(results)
+    table = {
+        TableName.summary: lambda: results.summary,
+        TableName.lengths: lambda: results.length_frequency(by=sums.by),
+        TableName.psd: lambda: results.psd(by=sums.by),
+        TableName.counts: lambda: results.counts,
+        TableName.checks: lambda: results.checks,
+        TableName.totals: lambda: results.total(sums.by),
+        TableName.trend: lambda: results.trend(sums.by),
+        TableName.stream: lambda: sums.stream(results),
+        TableName.compare: lambda: sums.compare(results),
+    }[name]()
+    words = "advice" if name == TableName.checks else "message"
+    if words not in table or name == TableName.counts:
+        return table
     reworded = {text: in_flags(text) for text in table[words].unique()}
     return table.assign(**{words: table[words].map(reworded)})
 

@@ -5,16 +5,10 @@ import re
 from typing import Any
 
 from fishlearn._utils._shell import quote
+from fishlearn.analysis import DECLARED, flag_name
 
-_KEYWORDS = (
-    "layout columns column by pool passes covariates groups sheet encoding method "
-    "design smoothing formula ricker min_length max_length level bootstrap seed "
-    "bin_width stock quality preferred memorable trophy standards n_jobs where samples "
-    "species length_unit split_at per first_pass strata heterogeneity form retention "
-    "pool_rows pool_columns growth last_sample"
-).split()
-_FLAGS = {keyword: "--" + keyword.replace("_", "-") for keyword in _KEYWORDS}
-_FLAGS |= {"columns": "--column", "n_jobs": "--jobs"}
+_KEYWORDS = [*DECLARED, "strata", "quantity"]
+_FLAGS = {keyword: flag_name(keyword) for keyword in _KEYWORDS}
 # These stand for the user's names in examples, and are shown without quotes.
 _PLACEHOLDERS = ("", "NAME", "A,B", "A,B,C")
 
@@ -36,7 +30,6 @@ _PIECE = re.compile(
     """,
     re.VERBOSE,
 )
-_DISPLAY = re.compile(r"\b(Depletion|CumulativeLength)Display\b")
 
 
 def in_flags(message: str) -> str:
@@ -56,13 +49,13 @@ def in_flags(message: str) -> str:
         except (SyntaxError, ValueError):  # it only looked like a literal
             return piece[0]
 
-    return _DISPLAY.sub("The plot in --report", _PIECE.sub(translate, message))
+    return _PIECE.sub(translate, message)
 
 
 def _words(keyword: str, value: Any) -> str:
     """Return what to type for one keyword and its value."""
     flag = _FLAGS[keyword]
-    if keyword == "first_pass":
+    if keyword == "first_pass" and value is not None:
         return f"{flag} {({True: 'yes', False: 'no'}).get(value, value)}"
     if isinstance(value, bool) and keyword != "ricker":
         return f"{keyword}={value}"  # an estimator's parameter, such as pool=True

@@ -18,9 +18,4 @@ class TableName(str, Enum):
     totals = "totals"
     trend = "trend"
     stream = "stream"
-
-
-class FirstPass(str, Enum):
-    auto = "auto"
-    yes = "yes"
-    no = "no"
+    compare = "compare"

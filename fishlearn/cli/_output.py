@@ -10,15 +10,23 @@ from fishlearn._utils._formatting import (
     show_table,
     show_unit,
 )
-from fishlearn.analysis import Results, main_columns, name_group, status_lines
+from fishlearn.analysis import (
+    Results,
+    count_labels,
+    main_columns,
+    name_group,
+    status_lines,
+)
 from fishlearn.cli._options import Format, TableName
 from fishlearn.cli._terminal import printable, tell, wrapped
 from fishlearn.io import to_csv, to_json
 
+_WITH_UNITS = ("density", "biomass", "biomass_density")
 _SUMS = {
     TableName.totals: "Totals",
     TableName.trend: "Yearly change in density (%)",
     TableName.stream: "The whole stream",
+    TableName.compare: "The second over the first",
 }
 
 
@@ -53,6 +61,9 @@ def print_tables(
             lines = _describe_sums(whole, f"{_SUMS[name]}, with {level} intervals")
         elif table.empty:
             continue
+        elif name in titles and "message" in whole:
+            title = f"{titles[name]}, corrected for selectivity, with {level} intervals"
+            lines = _describe_sums(whole, title)
         elif name == TableName.checks:
             lines = _describe_checks(table, n_shown)
         elif name == TableName.counts:
@@ -92,13 +103,15 @@ def _describe_one(
             f"(SE {show_number(row['bootstrap_se'])}; {row['bootstrap_replicates']:,} "
             f"{noun}, {row['bootstrap_failed']:,} failed)"
         )
-    for name in ("density", "biomass"):
+    for name in _WITH_UNITS:
         if f"{name}_unit" in row and not pd.isna(row[name]):
             limits = " to ".join(
                 show_number(row[f"{name}_{end}"]) for end in ("low", "high")
             )
             unit = show_unit(name, row[f"{name}_unit"])
-            facts[name.title()] = f"{show_number(row[name])} {unit} ({limits})"
+            facts[name.replace("_", " ").capitalize()] = (
+                f"{show_number(row[name])} {unit} ({limits})"
+            )
     facts["Handled"] = f"{show_number(row['handled'])} fish"
     if counts[0]:
         main, *aside = counts[0].split("; ")
@@ -122,22 +135,23 @@ def _describe_many(
 
 
 def _describe_sums(table: pd.DataFrame, title: str) -> list[str]:
-    n_labels = next(
-        k for k, name in enumerate(table) if name in ("sites", "units", "first_year")
-    )
+    n_labels = count_labels(table)
+    n_named = n_labels + (2 if "ratio" in table else 0)  # a comparison names its pair
     hidden = [
         n for n in table.columns[n_labels:] if n.endswith("_unit") or n == "message"
     ]
-    lines = [title + _units(table), grid(table.drop(columns=hidden), n_labels)]
-    noted = status_lines(table, n_labels)
+    lines = [title + _units(table), grid(table.drop(columns=hidden), n_named)]
+    noted = status_lines(
+        table.drop_duplicates([*table.columns[:n_named], "message"]), n_named
+    )
     return [*lines, "", *map(wrapped, noted)] if noted else lines
 
 
 def _units(table: pd.DataFrame) -> str:
     """Return words on the units of any density and biomass."""
-    names = [name for name in ("density", "biomass") if f"{name}_unit" in table]
+    names = [name for name in _WITH_UNITS if f"{name}_unit" in table]
     found = (
-        f"; {name} in {show_unit(name, unit)}"
+        f"; {name.replace('_', ' ')} in {show_unit(name, unit)}"
         for name in names
         for unit in table[f"{name}_unit"].dropna()[:1]
     )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishlearn import planning
 from fishlearn._utils._formatting import show_number, show_table
-from fishlearn.analysis import in_keywords, read_pilot
+from fishlearn.analysis import read_pilot
 from fishlearn.base import collect_warnings
 from fishlearn.cli._flags import in_flags
 from fishlearn.cli._options import Format
@@ -43,7 +43,7 @@ def run_plan(
             kind, pilot = "recapture", marks
         table, advice = _plan(kind, pilot, targets)
     for warning in warnings:
-        tell(in_flags(in_keywords(warning)))
+        tell(in_flags(warning))
     if format != Format.table:
         tell(advice)
         print_for_program(table, format)

@@ -1,6 +1,6 @@
 """The flags that say how to add up the groups of a programme."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -8,11 +8,13 @@ from fishlearn.analysis import Results
 
 
 @dataclass(frozen=True)
-class Sums:
-    by: list[str] = field(default_factory=list)
+class SumFlags:
+    by: list[str] | None = None  # if it is empty, all the sites of a species are added
     units: float | dict[str, float] | None = None
     area: float | dict[str, float] | None = None
     strata: str | None = None
+    compared: str | None = None
+    quantity: str | None = None
 
     @classmethod
     def from_flags(
@@ -21,17 +23,28 @@ class Sums:
         units: list[str] | None,
         area: list[str] | None,
         strata: str | None,
-    ) -> "Sums":
+        compared: str | None,
+        quantity: str | None,
+    ) -> "SumFlags":
         if (area or strata) and not units:
             raise ValueError(
                 "A whole stream needs its number of units, --stream-units."
             )
+        if quantity and not compared:
+            raise ValueError("--quantity is what --compare compares. Give both.")
         return cls(
-            by or [],
+            list(filter(None, by)) if by else None,
             _amounts(units, "--stream-units"),
             _amounts(area, "--stream-area"),
             strata,
+            compared,
+            quantity,
         )
+
+    def compare(self, results: Results) -> pd.DataFrame:
+        if self.compared is None:
+            raise ValueError("A comparison needs its column, as in --compare section.")
+        return results.compare(self.compared, self.by, self.quantity)
 
     def stream(self, results: Results) -> pd.DataFrame:
         if self.units is None:

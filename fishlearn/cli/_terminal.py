@@ -1,5 +1,6 @@
 """Print text that may hold words from the user's file."""
 
+import os
 import re
 import shutil
 import sys
@@ -28,3 +29,8 @@ def tell(text: str) -> None:
     """Print a note or an error on standard error. In a log it stays on one line."""
     sys.stdout.flush()
     print(printable(wrapped(text) if sys.stderr.isatty() else text), file=sys.stderr)
+
+
+def discard_output() -> None:
+    """Send the rest of standard output nowhere, so that exiting cannot fail on it."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

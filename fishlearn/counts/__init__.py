@@ -12,7 +12,9 @@ from fishlearn.counts.depletion._estimators import (
 from fishlearn.counts.recapture._adequacy import (
     ADEQUATE_RECAPTURES,
     FEW_RECAPTURES,
+    TOO_FEW_RECAPTURES,
     recapture_check,
+    removed_at_marking,
 )
 from fishlearn.counts.recapture._chapman import tally_recaptures
 from fishlearn.counts.recapture._departures import (
@@ -23,6 +25,7 @@ from fishlearn.counts.recapture._departures import (
     Departures,
     Design,
     Fish,
+    fewer_samples,
     find_departures,
 )
 from fishlearn.counts.recapture._estimators import ChapmanEstimator, SchnabelEstimator
@@ -34,8 +37,6 @@ from fishlearn.counts.recapture._formulas import (
 )
 from fishlearn.counts.recapture._limits import profile_limits
 from fishlearn.counts.recapture._size_tests import (
-    ALLOWS_FOR_SIZE,
-    IGNORES_SIZE,
     SampleLengths,
 )
 from fishlearn.counts.recapture._unread_tags import (

@@ -41,7 +41,11 @@ class TallyEstimator(AbundanceEstimator):
     def summary(self, level: float = 0.95, method: str = "auto") -> pd.DataFrame:
         """Return the estimate, its interval and its status, a row for each site."""
         check_is_fitted(self)
-        return self.result_.summary(check_level(level), method)
+        table = self.result_.summary(check_level(level), method)
+        statuses = self._row_statuses().columns()
+        for position, name in enumerate(statuses, list(table).index("high") + 1):
+            table.insert(position, name, statuses[name])
+        return table
 
     def bootstrap(
         self,

@@ -9,18 +9,17 @@ import pandas as pd
 from fishlearn._core._removal import draw_removals
 from fishlearn._core._types import Floats
 from fishlearn._utils._parameters import check_choice
-from fishlearn.base import Check, Status
+from fishlearn.base import Check, Finding, Status
 from fishlearn.inference import lognormal_limits, wald_limits
 
 # simulate(first, count) returns the total abundance in each of those replicates.
 Simulator = Callable[[int, int], Floats]
-# The default level, at which statuses and checks judge an interval.
-USUAL_LEVEL = 0.95
 # A plotted profile spans the interval at this level.
 PLOTTED_LEVEL = 0.99
 # An estimate must be this far below the catch for the gap not to be rounding error.
 BELOW_CATCH = 1 - 1e-12
 _FEW_UNCAUGHT = 5
+BELOW_HANDLED = Finding.doubt("below_catch", "The estimate is below the fish handled.")
 
 
 class TallyFit(Protocol):
@@ -29,11 +28,13 @@ class TallyFit(Protocol):
     handled: float
     abundance: float
     se: float
-    status: Status
     #: How many independent estimates the total adds up.
     n_summed: int
     #: About how many counts one simulated survey holds.
     n_draws: int
+
+    @property
+    def status(self) -> Status: ...
 
     def confidence_interval(
         self, level: float, method: str = "auto"
@@ -41,7 +42,7 @@ class TallyFit(Protocol):
         """Return confidence limits for abundance."""
 
     def summary(self, level: float, method: str) -> pd.DataFrame:
-        """Return the estimator's summary."""
+        """Return the estimator's summary, without the status and the message."""
 
     def simulator(self, seed: int) -> Simulator:
         """Return a function that simulates surveys and estimates abundance in each."""
@@ -55,8 +56,7 @@ def summary_row(fit: TallyFit, level: float, method: str, **own: Any) -> pd.Data
     low, high = fit.confidence_interval(level, method)
     row = {"handled": fit.handled, "abundance": fit.abundance, "se": fit.se}
     row |= {"low": low, "high": high}
-    status = {"status": fit.status.code, "message": fit.status.message}
-    return pd.DataFrame([row | status | own])
+    return pd.DataFrame([row | own])
 
 
 def lognormal_interval(fit: TallyFit, level: float, method: str) -> tuple[float, float]:

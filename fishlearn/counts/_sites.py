@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,19 +12,41 @@ from fishlearn._core._types import Flags, Floats
 from fishlearn._utils._parameters import check_choice, check_whole
 from fishlearn.base import (
     Check,
+    Finding,
+    Remedy,
+    Status,
     Statuses,
     common_columns,
+    site_check_table,
     unless_failed,
     upper_limit_check,
 )
-from fishlearn.counts._result import PLOTTED_LEVEL, USUAL_LEVEL, Simulator, profile_grid
+from fishlearn.counts._result import PLOTTED_LEVEL, Simulator, profile_grid
 from fishlearn.counts._tables import Tallies
-from fishlearn.inference import Limits, limits_of_sum, wald_limits, widen_to_estimate
+from fishlearn.inference import (
+    BIASES_ADD_UP,
+    USUAL_LEVEL,
+    Estimate,
+    Limits,
+    Total,
+    limits_of_sum,
+    wald_limits,
+    widen_to_estimate,
+)
 
 # The P value below which sites are taken to differ in capture probability.
 _SITES_DIFFER = 0.01
 # The intervals whose sum over sites is built from the sites' own. Others sum as Wald's.
 _COMBINED_METHODS = ("auto", "profile", "exact")
+_SITES_ARE_UNALIKE = Finding.doubt(
+    "sites_differ",
+    f"The sites differ in capture probability (P < {_SITES_DIFFER}), but this estimate "
+    "takes it to be the same at them all.",
+    Remedy.of(method="hierarchical"),
+)
+# The total of up to this many sites has a closed-form interval. With more, that form
+# covers over 98% of the time, and the interval comes from draws.
+_MOST_IN_CLOSED_FORM = 4
 BORROWING = (
     "A site with a single catch borrowed the capture probability of the others. Its "
     "interval, and that of the total, allow for the error of that probability."
@@ -47,7 +70,7 @@ class SiteEstimates:
     statuses: Statuses
     borrowed: Flags
     shared_se: Floats
-    source_se: float
+    source_se: Floats
     columns: dict[str, Floats]
     usual_limits: Floats | None = None
 
@@ -55,7 +78,9 @@ class SiteEstimates:
         """Return the standard error of the sum, allowing for what the sites share."""
         own = np.sum(self.se**2 - self.shared_se**2)
         shared = self.shared_se.sum()
-        return float(np.sqrt(max(own, 0) + shared * (shared + 2 * self.source_se)))
+        return float(
+            np.sqrt(max(own, 0) + shared * (shared + 2 * self.source_se.sum()))
+        )
 
 
 class SiteFit(ABC):
@@ -70,17 +95,45 @@ class SiteFit(ABC):
         self.tallies = tallies
         self.sites = sites = self.estimate(tallies)
         if sites.borrowed.any() and self.equal_probability_check().verdict == "fail":
-            sites.statuses.mark_weak(
-                sites.borrowed,
-                f"The sites differ in capture probability (P < {_SITES_DIFFER}), but "
-                "this estimate takes it to be the same at them all.",
-            )
+            sites.statuses.add(sites.borrowed, _SITES_ARE_UNALIKE)
         self.handled = float(sites.handled.sum())
         self.abundance = float(sites.abundance.sum())
         self.se = sites.total_se()
-        self.status = sites.statuses.overall(tallies.rows)
+        self.statuses = sites.statuses
         self.n_summed = int(np.sum(~sites.borrowed))
         self.n_draws = tallies.values.size
+
+    @property
+    def status(self) -> Status:
+        """The status of the sum of the sites."""
+        status = self.statuses.of_total(self.sites.abundance, self.tallies.rows)
+        if self._is_summed_by_draws and self._usual_total.is_biased:
+            return status.plus(BIASES_ADD_UP)
+        return status
+
+    @property
+    def _is_summed_by_draws(self) -> bool:
+        is_many = len(self.statuses) > _MOST_IN_CLOSED_FORM
+        return is_many and not (self.sites.borrowed.all() or self.statuses.failed.any())
+
+    @cached_property
+    def _usual_total(self) -> Total:
+        return self.by_site.total(USUAL_LEVEL, whole=True)
+
+    @cached_property
+    def by_site(self) -> Estimate:
+        """The sites' estimates, in the form from which any sum of them is made."""
+        sites, limits = self.sites, self.site_limits(USUAL_LEVEL, "auto")
+        return Estimate.of(
+            sites.abundance,
+            handled=sites.handled,
+            se=sites.se,
+            low=limits[0],
+            high=limits[1],
+            bias=np.nan_to_num(np.add(*self.site_biases(limits))),
+            borrowed_se=sites.shared_se,
+            source_se=sites.source_se,
+        )
 
     @staticmethod
     @abstractmethod
@@ -122,9 +175,9 @@ class SiteFit(ABC):
     def site_checks(self) -> list[Check]:
         """Return the method's own check for each site."""
 
-    def summed_bias(self, limits: Floats) -> tuple[float, float]:
-        """Return how many fish too high, and too low, the total may be from bias."""
-        return 0, 0
+    def site_biases(self, limits: Floats) -> tuple[Floats, Floats]:
+        """Return each site's bias in fish: from rounding, and from a small sample."""
+        return np.zeros(len(self.statuses)), np.zeros(len(self.statuses))
 
     def site_limits(self, level: float, method: str) -> Floats:
         """Return the confidence limits of each site, with shape (2, sites)."""
@@ -144,6 +197,10 @@ class SiteFit(ABC):
         self, level: float, method: str = "auto"
     ) -> tuple[float, float]:
         """Return confidence limits for the sum of the sites."""
+        if method == "auto" and self._is_summed_by_draws:
+            if level == USUAL_LEVEL:
+                return self._usual_total[2:4]
+            return self.by_site.total(level, whole=True)[2:4]
         limits, sites = self.site_limits(level, method), self.sites
         total = sites.abundance.sum()
         if len(sites.abundance) == 1:
@@ -155,8 +212,10 @@ class SiteFit(ABC):
                 sites.handled, sites.abundance, limits, self.se, level
             )
             if method == "auto":
-                too_high, too_low = self.summed_bias(limits)
-                low, high = low - too_high, high + too_low
+                # The sites' small biases add up faster than their errors do.
+                rounding, small_sample = self.site_biases(limits)
+                low -= max(np.floor(np.nansum(rounding + small_sample)), 0)
+                high += max(np.floor(-np.nansum(rounding)), 0)
         else:
             low, high = wald_limits(total, self.se, level)
         if method == "auto":
@@ -168,10 +227,10 @@ class SiteFit(ABC):
         return self.sites.columns
 
     def summary(self, level: float, method: str) -> pd.DataFrame:
-        """Return the estimate, its interval and its status, a row for each site."""
+        """Return the estimate and its interval, a row for each site."""
         sites, (low, high) = self.sites, self.site_limits(level, method)
         columns = common_columns(sites.handled, sites.abundance, sites.se, (low, high))
-        columns |= sites.statuses.columns() | self.method_columns(level, method)
+        columns |= self.method_columns(level, method)
         return pd.DataFrame(columns, index=self.tallies.rows)
 
     def check_site(self, site: int) -> int:
@@ -194,7 +253,8 @@ class SiteFit(ABC):
             *self.equal_probability_test(),
             if_failed="The sites differ in capture probability. An estimate that "
             "borrows it is too low where fish are harder to catch, and too high where "
-            "they are easier. Use pool=False, and fish every site at least twice.",
+            "they are easier. Next time, fish every site at least twice.",
+            remedies=[Remedy.of(method="hierarchical")],
             if_untestable="The test needs two sites that each show their own capture "
             "probability.",
             significance=_SITES_DIFFER,
@@ -217,6 +277,6 @@ class SiteFit(ABC):
             bounded = upper_limit_check(high[site])
             for check in [own, *shared, bounded] if borrowed[site] else [own, bounded]:
                 rows.append(
-                    (site, *(Check.untestable(check.check) if failed[site] else check))
+                    (site, Check.untestable(check.check) if failed[site] else check)
                 )
-        return pd.DataFrame(rows, columns=["site", *Check._fields])
+        return site_check_table(rows)

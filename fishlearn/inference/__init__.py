@@ -1,6 +1,13 @@
-"""Confidence intervals and the bootstrap."""
+"""Confidence intervals, the bootstrap, posteriors, and sums of estimates."""
 
 from fishlearn.inference._bootstrap import BootstrapResult, spread
+from fishlearn.inference._estimate import (
+    BIASES_ADD_UP,
+    USUAL_LEVEL,
+    Estimate,
+    Total,
+    skewed_errors,
+)
 from fishlearn.inference._intervals import (
     Limits,
     limits_at_uncertain_odds,
@@ -26,5 +33,7 @@ from fishlearn.inference._posterior import (
     credible_limits,
     integrate,
     ordered_limits,
+    robust_sd,
 )
 from fishlearn.inference._replicates import MAX_RESAMPLES, Run, draw_seed
+from fishlearn.inference._slope import slope_with_runs

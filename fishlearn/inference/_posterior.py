@@ -22,6 +22,11 @@ _LEAST_DF = 6
 # The weighted points are resampled to this many equally likely draws.
 N_DRAWS = 2048
 _MOST_DIMENSIONS = 2048
+# The width of a normal 95% interval, in standard deviations.
+_WIDTH_IN_SD = 3.92
+# A far tail sets a standard deviation that is over this many times the one that the
+# interval implies. A lognormal whose limits are 50 times apart stays just under it.
+_FAR_TAIL = 1.25
 
 
 class Precision(NamedTuple):
@@ -214,3 +219,16 @@ def ordered_limits(ordered: Floats, level: float) -> Limits:
     """Return `credible_limits` of draws that are already sorted."""
     beyond = int(len(ordered) * (1 - level) / 2)
     return ordered[beyond], ordered[-1 - beyond]
+
+
+def robust_sd(draws: Floats) -> Floats:
+    """Return the standard deviation down the first axis, unless a far tail sets it.
+
+    In that case return the one that a normal distribution with the same 95% interval
+    would have. A few huge draws move the first, and hardly the second.
+    """
+    low, high = credible_limits(draws, 0.95)
+    # An interval of whole fish reaches half a fish beyond each of its limits.
+    is_whole = np.all(draws == draws.round(), axis=0)
+    from_width, sd = (high - low + is_whole) / _WIDTH_IN_SD, draws.std(axis=0)
+    return np.where((sd > _FAR_TAIL * from_width) & (from_width > 0), from_width, sd)

@@ -11,6 +11,7 @@ from fishlearn._utils._lazy import lazy_exports
 if TYPE_CHECKING:
     from fishlearn.io._read import RefusedSheet as RefusedSheet
     from fishlearn.io._read import read_survey as read_survey
+    from fishlearn.io._site_size import with_site_size as with_site_size
     from fishlearn.io._standards import read_standards as read_standards
     from fishlearn.io._survey import Survey as Survey
     from fishlearn.io.formats._inp import read_inp as read_inp
@@ -18,14 +19,19 @@ if TYPE_CHECKING:
     from fishlearn.io.formats._results import to_csv as to_csv
     from fishlearn.io.formats._results import to_json as to_json
     from fishlearn.io.formats._results import write_whole as write_whole
+    from fishlearn.io.layouts._reading import means_no_fish as means_no_fish
     from fishlearn.io.layouts._registry import LAYOUT_NAMES as LAYOUT_NAMES
+    from fishlearn.io.sheet._headers import length_type as length_type
 
 _HOMES = {
     "_read": ["RefusedSheet", "read_survey"],
+    "_site_size": ["with_site_size"],
     "_standards": ["read_standards"],
     "_survey": ["Survey"],
     "formats._inp": ["read_inp", "write_inp"],
     "formats._results": ["to_csv", "to_json", "write_whole"],
+    "sheet._headers": ["length_type"],
+    "layouts._reading": ["means_no_fish"],
     "layouts._registry": ["LAYOUT_NAMES"],
 }
 

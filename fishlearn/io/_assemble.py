@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fishlearn._core._types import Flags, Ints
+from fishlearn._core._types import Flags, Floats, Ints
+from fishlearn._utils._row_numbers import one_of_each
 from fishlearn.base import DataError
 from fishlearn.io._description import (
     describe_reading,
@@ -16,10 +17,25 @@ from fishlearn.io._description import (
 )
 from fishlearn.io._survey import Survey
 from fishlearn.io.layouts._layout import SurveyArrays
-from fishlearn.io.layouts._measures import fish_weights, site_sizes
+from fishlearn.io.layouts._measures import site_sizes
 from fishlearn.io.layouts._reading import Reading
-from fishlearn.io.layouts._sites import separating_labels, site_table, species_labels
+from fishlearn.io.layouts._site_visits import (
+    site_visit_table,
+    unfished_rows,
+    visit_effort,
+)
+from fishlearn.io.layouts._sites import (
+    pooled_sites,
+    separating_labels,
+    site_table,
+    species_labels,
+)
+from fishlearn.io.layouts._weights import read_weights
 from fishlearn.io.sheet._sheet import Sheet
+
+# In these layouts a row of blank passes stays in X, where it has no estimate.
+_PASS_COLUMNS = ("removal", "species", "methods")
+_ROWS_ARE_SURVEYS = (*_PASS_COLUMNS, "petersen")
 
 
 def assemble(
@@ -38,7 +54,15 @@ def assemble(
     sheet, group = reading.sheet, reading.group_numbers()
     unit = reading.unit()
     faults = _first_faults(sheet, group)
-    faults = {own: fault for own, fault in faults.items() if not unwanted[fault[0]]}
+    unfished = unfished_rows(reading, group, rows_are_bins=layout == "bins")
+    fished_rows = ~unfished
+    if layout not in _PASS_COLUMNS:
+        why = "have no counts, so their visits count as not fished"
+        sheet.note_left_out(unfished & ~unwanted, why)
+        unwanted = unwanted | unfished
+    faults = {
+        number: fault for number, fault in faults.items() if not unwanted[fault[0]]
+    }
     if faults and strict:
         message = min(faults.values())[1]
         if len(faults) > 1:
@@ -68,7 +92,15 @@ def assemble(
     )
     doubts = _doubts(sheet, group)[group[table.rows[kept]]]
     factors, (sites, site) = find_factors(reading), site_table(reading)
-    sizes, weighed = site_sizes(reading, site), fish_weights(reading, table)
+    if layout in _ROWS_ARE_SURVEYS:  # rows of other methods have no entry
+        fished_rows &= np.isin(np.arange(len(sheet)), table.rows)
+    sizes, effort = _measure_visits(reading, site, fished_rows, layout)
+    fished = np.bincount(site, fished_rows) > 0
+    weights, tallied_weights = read_weights(reading, table), None
+    if weights and weights.tallied is not None:
+        entries = weights.tallied.index.to_numpy()
+        lines = labels.index[table.rows[entries]]
+        tallied_weights = weights.tallied.set_axis(lines)[kept[entries]]
     species = species_labels(reading) + ["catch_of"] * (table.species is not None)
     return Survey(
         X=pd.DataFrame(
@@ -85,6 +117,7 @@ def assemble(
         kind=table.kind,
         source=files[0] if files else None,
         sites=sites,
+        site_visits=site_visit_table(reading, sites, fished, sizes, effort),
         separate_by=separate_by,
         sources=files,
         doubts=pd.Series(doubts, groups.index, object, "doubts"),
@@ -96,13 +129,35 @@ def assemble(
         site_sizes=sizes,
         species=species,
         visits=reading.labels_of("visit", "date"),
-        fish_weight=pd.Series(weighed[0][kept], groups.index) if weighed else None,
-        weight_unit=weighed[1] if weighed else None,
+        fish_weight=pd.Series(weights.of_rows[kept], groups.index) if weights else None,
+        tallied_weights=tallied_weights,
+        weight_unit=weights.unit if weights else None,
         captures=pd.DataFrame(
             {k: values[kept] for k, values in (table.captures or {}).items()},
             groups.index,
         ),
     )
+
+
+def _measure_visits(
+    reading: Reading, site: Ints, fished_rows: Flags, layout: str
+) -> tuple[pd.DataFrame, Floats]:
+    """Return each visit's sizes and effort, summed over any pooled sites."""
+    part = pooled_sites(reading, site, rows_are_surveys=layout in _ROWS_ARE_SURVEYS)
+    parts = site_sizes(reading, part).assign(effort=visit_effort(reading, part))
+    if part.max() > site.max():
+        visit = site[one_of_each(part)]
+        counted = np.bincount(part, fished_rows) > 0
+        counted |= (np.bincount(visit, counted) == 0)[visit]
+        # A blank in any site makes the sum blank.
+        sums = {
+            name: np.bincount(visit[counted], column[counted])
+            for name, column in parts.assign(pooled=1.0).items()
+        }
+        if parts.shape[1] > 1:
+            reading.sheet.notes.append("The sizes of the pooled sites were added.")
+        parts = pd.DataFrame(sums)
+    return parts.drop(columns="effort"), parts["effort"].to_numpy()
 
 
 def _first_faults(sheet: Sheet, group: np.ndarray) -> dict[int, tuple[int, str]]:

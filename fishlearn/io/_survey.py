@@ -38,8 +38,13 @@ class Survey:
     sources : list of Path
         All the files.
     sites : DataFrame
-        A row for each site and visit, numbered from 0: its labels other than species,
-        then each unused column that is constant within every site, such as area.
+        A row for each site and visit, numbered from 0: its labels other than those of
+        the fish, then each unused column that is constant within every site.
+    site_visits : DataFrame
+        The sampling frame of every total, with the same rows as `sites`: the labels
+        that identify the site and the visit, then ``fished``, ``area_m2``,
+        ``reach_length_m`` and ``effort``. A visit whose counts are all blank was not
+        fished. The sizes of pooled sites are added, and an unknown size is NaN.
     separate_by : list of str
         The columns of `groups` across which sites must never borrow a capture
         probability, such as species and gear.
@@ -60,11 +65,15 @@ class Survey:
         For each row of `X`, its row of `sites`.
     site_sizes : DataFrame
         Beside `sites`: any ``area`` in square metres and ``reach_length`` in metres.
+        If sites were pooled, ``pooled`` is the number of them that were fished.
     species, visits : list of str
         The columns of `groups` that hold kinds of fish or gear, which are never added
         together; and those that hold times.
     fish_weight : Series or None
         For each row of `X`, the weight of one fish, in `weight_unit`; NaN if unknown.
+    tallied_weights : DataFrame or None
+        Where `X` tallies rows of weighed fish: the ``count`` and the ``weight`` of one
+        fish in each of those rows, indexed by the line of their row of `X`.
     weight_unit : {"g", "kg", "lb"} or None
     captures : DataFrame
         For each row of `X`, what else two samples showed of the fish, if the file has
@@ -85,6 +94,7 @@ class Survey:
     kind: SurveyKind
     source: Path | None
     sites: pd.DataFrame
+    site_visits: pd.DataFrame
     separate_by: list[str]
     sources: list[Path]
     doubts: pd.Series
@@ -97,6 +107,7 @@ class Survey:
     species: list[str]
     visits: list[str]
     fish_weight: pd.Series | None
+    tallied_weights: pd.DataFrame | None
     weight_unit: str | None
     captures: pd.DataFrame
 

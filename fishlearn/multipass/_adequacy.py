@@ -4,8 +4,18 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fishlearn._core._types import Flags, Floats
-from fishlearn.base import SMOOTHING_FLOOR, Status, Statuses, warn
-from fishlearn.counts import ADEQUATE_RECAPTURES, FEW_RECAPTURES, SURE_CATCH
+from fishlearn.base import (
+    SMOOTHING_FLOOR,
+    Finding,
+    Remedy,
+    Statuses,
+    warn,
+)
+from fishlearn.counts import (
+    ADEQUATE_RECAPTURES,
+    SURE_CATCH,
+    TOO_FEW_RECAPTURES,
+)
 from fishlearn.multipass._abundance import HorvitzThompson
 from fishlearn.multipass._captures import CaptureData, CaptureHistories
 from fishlearn.multipass._cells import RECAPTURE, CovariatePatterns
@@ -21,17 +31,20 @@ _NOTABLE_ERROR = 0.1
 _RARELY_CAUGHT, _MAX_RARE_SHARE = 10, 0.1
 # A unit step in an unidentified direction moves an affected logit by more than this.
 _NEGLIGIBLE_SHIFT = 1e-4
-# An interval is too wide to use if its upper limit is over this many times the
-# estimate.
-_WIDEST = 3
+# A Huggins estimate is weak if its upper 95% limit is over this many times it.
+WIDEST = 3
 
 NOT_SETTLED = "The fit did not settle. Use a simpler formula."
 ONE_PASS = "One pass cannot show capture probability."
-RUNAWAY = Status(
+RUNAWAY = Finding.failure(
     "unidentified",
     "The likelihood goes on rising as some fish become impossible to catch, so "
-    "abundance has no finite estimate. BayesianHuggins with heterogeneity='normal' "
-    "gives one, with the help of its prior.",
+    "abundance has no finite estimate.",
+    Remedy.of(
+        "For one that a prior makes finite, use {}.",
+        method="bayesian",
+        heterogeneity="normal",
+    ),
 )
 
 
@@ -54,7 +67,7 @@ def assess_strata(
     reml: bool,
 ) -> None:
     """Add the faults of each stratum. `reml` says if REML chose the smoothing."""
-    n_strata = len(statuses.code)
+    n_strata = len(statuses)
     fit, rows = estimate.fit, estimate.fit.patterns.source
     handled = np.bincount(rows.stratum, rows.counts, n_strata)
     by_row = rows.counts * fit.row_odds
@@ -72,38 +85,33 @@ def assess_strata(
     _fail_unidentified(statuses, fit)
     for k in np.flatnonzero(unbounded & (uncaught > 0.01) & ~statuses.failed):
         failure = _explain_unbounded(fit, int(k), gradient[k])
-        statuses.fail(strata == k, *failure)
+        statuses.add(strata == k, failure)
     if not fit.maximum.converged:
         statuses.fail(everywhere, "not_converged", NOT_SETTLED)
 
     if recaptures is not None and recaptures < ADEQUATE_RECAPTURES:
-        statuses.mark_weak(everywhere, FEW_RECAPTURES)
+        statuses.add(everywhere, TOO_FEW_RECAPTURES)
     for k in np.flatnonzero(~statuses.failed):
         if weakness := _describe_rare_fish(estimate, rows.stratum == k):
-            statuses.mark_weak(strata == k, weakness)
+            statuses.add(strata == k, Finding.doubt("rarely_caught", weakness))
     notable = log_se * uncaught > np.maximum(_NOTABLE_ERROR * handled, 1)
-    statuses.mark_weak(
+    statuses.add(
         (log_se > _IMPRECISE) & notable,
-        "The number of fish never caught is very uncertain. Rely on the interval; more "
-        "passes, more marks or a simpler formula would narrow it.",
+        Finding.width(
+            "imprecise",
+            "The number of fish never caught is very uncertain. Rely on the interval; "
+            "more passes, more marks or a simpler formula would narrow it.",
+        ),
     )
-    statuses.mark_weak(
+    statuses.add(
         unbounded,
-        "Capture probability on some pass is estimated as 1, so the interval has no "
-        "width. Compare a simpler formula.",
+        Finding.doubt(
+            "certain_capture",
+            "Capture probability on some pass is estimated as 1, so the interval has "
+            "no width. Compare a simpler formula.",
+        ),
     )
     _assess_model(statuses, fit, reml=reml)
-
-
-def assess_width(
-    statuses: Statuses, abundance: Floats, high: Floats, remark: str = ""
-) -> None:
-    """Mark the strata whose upper 95% limit, `high`, makes the interval useless."""
-    statuses.mark_weak(
-        high > _WIDEST * abundance,
-        f"The upper limit is over {_WIDEST} times the estimate, so the catches say "
-        f"little more than the lower limit does. {remark}".strip(),
-    )
 
 
 def assess_empty_passes(
@@ -125,7 +133,7 @@ def assess_empty_passes(
             "like the others. If it was not made, leave it out or write . for it. If "
             "it was, add occasion to the formula."
         )
-        statuses.mark_weak(empty[:, k], message)
+        statuses.add(empty[:, k], Finding.doubt("empty_pass", message))
         warn(message)
 
 
@@ -133,10 +141,13 @@ def assess_growth(statuses: Statuses, patterns: CovariatePatterns) -> None:
     """Mark every stratum if growth gives any fish an impossible length."""
     shrunk_away = (patterns.lengths <= 0) & (patterns.first_length > 0)[:, None]
     if np.any(shrunk_away & patterns.made):
-        statuses.mark_weak(
-            np.ones(len(statuses.code), dtype=bool),
-            "Growth projects some fish back to a length of 0 or less. Check that its "
-            "asymptote has the unit of the lengths, and its days.",
+        statuses.add(
+            np.ones(len(statuses), dtype=bool),
+            Finding.doubt(
+                "growth",
+                "Growth projects some fish back to a length of 0 or less. Check that "
+                "its asymptote has the unit of the lengths, and its days.",
+            ),
         )
 
 
@@ -145,7 +156,7 @@ def note_growth_before_capture(statuses: Statuses, patterns: CovariatePatterns) 
 
     That is so if their mean length moved by over half of its standard error.
     """
-    rows, n = patterns.source, len(statuses.code)
+    rows, n = patterns.source, len(statuses)
     if rows.sampling.growth is None:
         return
     length = rows.length
@@ -156,34 +167,46 @@ def note_growth_before_capture(statuses: Statuses, patterns: CovariatePatterns) 
         np.bincount(rows.stratum, rows.counts * value, n)
         for value in (1, gain, length, length**2)
     )
-    statuses.note(
+    statuses.add(
         (2 * gained) ** 2 > squares - total**2 / np.maximum(fish, 1),
-        "Fish grew noticeably before their first capture, which shifts the length "
-        "frequency and PSD. For those, use length_at='first pass'.",
+        Finding.note(
+            "growth",
+            "Fish grew noticeably before their first capture, which shifts the length "
+            "frequency and PSD. For those, use length_at='first pass'.",
+        ),
     )
 
 
 def _assess_model(statuses: Statuses, fit: HugginsFit, *, reml: bool) -> None:
     """Add the faults of growth, smoothing and terms, which all the strata share."""
-    everywhere = np.ones(len(statuses.code), dtype=bool)
+    everywhere = np.ones(len(statuses), dtype=bool)
     assess_growth(statuses, fit.patterns)
     if reml and fit.smoothing <= SMOOTHING_FLOOR * 1.001:
-        statuses.mark_weak(
+        statuses.add(
             everywhere,
-            "The search for smoothing ended on its floor, so the curve may be "
-            "following noise.",
+            Finding.doubt(
+                "smoothing_floor",
+                "The search for smoothing ended on its floor, so the curve may be "
+                "following noise.",
+            ),
         )
     if np.any(dropped := fit.terms.whole_terms(~fit.kept)):
-        statuses.mark_weak(
+        statuses.add(
             everywhere,
-            f"The data do not identify {fit.terms.name_terms(dropped)}, which never "
-            "varies or repeats other terms, and so had no part in the fit.",
+            Finding.doubt(
+                "dropped_term",
+                f"The data do not identify {fit.terms.name_terms(dropped)}, which "
+                "never varies or repeats other terms, and so had no part in the fit.",
+            ),
         )
     if np.any(infinite := fit.infinite_columns()):
-        statuses.note(
+        statuses.add(
             everywhere,
-            f"A coefficient of {fit.terms.name_terms(infinite)} is infinite, as on a "
-            "pass that caught nothing; abundance does not depend on it.",
+            Finding.note(
+                "infinite_coefficient",
+                f"A coefficient of {fit.terms.name_terms(infinite)} is infinite, as on "
+                "a pass that caught nothing; abundance does not depend on it.",
+            ),
         )
 
 
@@ -191,7 +214,7 @@ def _fail_unidentified(statuses: Statuses, fit: HugginsFit) -> None:
     """Fail the strata whose first captures depend on unidentified coefficients."""
     if not fit.unidentified.size:
         return
-    cells, patterns, n = fit.likelihood.cells, fit.patterns, len(statuses.code)
+    cells, patterns, n = fit.likelihood.cells, fit.patterns, len(statuses)
     shift = np.abs(fit.likelihood.design @ fit.unidentified).max(axis=1)
     shifted = (shift > _NEGLIGIBLE_SHIFT) & ~cells.recapture
     affected = np.bincount(patterns.stratum[cells.pattern], shifted, n) > 0
@@ -208,7 +231,7 @@ def _fail_unidentified(statuses: Statuses, fit: HugginsFit) -> None:
     )
 
 
-def _explain_unbounded(fit: HugginsFit, stratum: int, gradient: Floats) -> Status:
+def _explain_unbounded(fit: HugginsFit, stratum: int, gradient: Floats) -> Finding:
     """Return the reason why a stratum's abundance has no finite estimate."""
     if fit.effects.size:  # the model without them had an estimate
         return RUNAWAY
@@ -217,19 +240,19 @@ def _explain_unbounded(fit: HugginsFit, stratum: int, gradient: Floats) -> Statu
     # If the median fish can be caught, the fault lies with only some of the fish.
     if _median(odds[in_stratum], rows.counts[in_stratum]) < 1e3:
         hardest = in_stratum & (odds > 0.01 * odds[in_stratum].max())
-        return Status(
+        return Finding.failure(
             "separation",
             f"{_describe_fish(fit, hardest)} falls to 0, so abundance has no finite "
             "estimate. Use a simpler formula, or leave those fish out.",
         )
     no_limit = "so abundance has no upper limit."
     if not patterns.trials[patterns.stratum == stratum, RECAPTURE].any():
-        return Status("no_depletion", f"The catches do not fall, {no_limit}")
+        return Finding.failure("no_depletion", f"The catches do not fall, {no_limit}")
     if not patterns.successes[patterns.stratum == stratum, RECAPTURE].any():
-        return Status("no_recaptures", f"No fish was recaptured, {no_limit}")
+        return Finding.failure("no_recaptures", f"No fish was recaptured, {no_limit}")
     direction = np.abs(fit.covariance @ gradient)
     involved = fit.formula_columns(direction > 0.05 * direction.max())
-    return Status(
+    return Finding.failure(
         "unidentified",
         f"The data do not identify {fit.terms.name_terms(involved)}: the likelihood "
         "goes on rising as abundance grows without limit. Use a simpler formula.",

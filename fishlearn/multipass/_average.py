@@ -10,12 +10,15 @@ from sklearn.utils.validation import check_is_fitted
 
 from fishlearn.base import (
     Check,
+    Finding,
     Source,
     Statuses,
     check_row_order,
     collect_warnings,
     record_columns,
 )
+from fishlearn.inference import USUAL_LEVEL
+from fishlearn.multipass._adequacy import WIDEST
 from fishlearn.multipass._checks import huggins_checks
 from fishlearn.multipass._description import describe_average, huggins_sources
 from fishlearn.multipass._estimator import HugginsLengthFreq
@@ -172,13 +175,16 @@ def _average(models: dict[str, HugginsLengthFreq], weights: pd.Series) -> Averag
         weights = pd.Series(1.0, weights.index[:1])
         statuses = models[weights.index[0]].result_.statuses
     members = [models[formula].result_ for formula in weights.index]
-    return AverageResult(
+    average = AverageResult(
         sampling=members[0].sampling,
         sizes=mix_sizes([member.sizes for member in members], weights.to_numpy()),
         statuses=statuses,
         members=members,
         weights=weights.to_numpy(),
     )
+    rows = average.with_limits(USUAL_LEVEL, "auto", pool=False)
+    statuses.judge_width(rows["abundance"], rows["high"], WIDEST)
+    return average
 
 
 def _combine_statuses(
@@ -189,15 +195,15 @@ def _combine_statuses(
     everywhere = np.ones(len(best.result_.sampling.labels), dtype=bool)
     statuses = Statuses(len(everywhere))
     for formula in weights.index[weights >= min(_NOTABLE_WEIGHT, weights.max())]:
-        model, own = models[formula], models[formula].result_.statuses
-        for message in dict.fromkeys(own.message[own.code == "weak"]):
-            text = f"With {model.formula_}: {message}"
-            statuses.mark_weak(own.message == message, text)
+        model = models[formula]
+        for stratum, status in enumerate(model.result_.statuses):
+            if status.code == "weak":
+                start = f"With {model.formula_}:"
+                statuses.append(stratum, [one.after(start) for one in status.findings])
     for formula, model in models.items():
         if np.isnan(model.abundance_):
             text = f"{formula} has no estimate ({model.status_}), and so no weight."
-            if model.aicc_ < best.aicc_ + _RIVAL_DELTA:
-                statuses.mark_weak(everywhere, text)
-            else:
-                statuses.note(everywhere, text)
+            is_rival = model.aicc_ < best.aicc_ + _RIVAL_DELTA
+            make = Finding.doubt if is_rival else Finding.note
+            statuses.add(everywhere, make("model_left_out", text))
     return statuses

@@ -18,7 +18,9 @@ from fishlearn.base import (
     UNKNOWN,
     DataError,
     Histories,
+    Remedy,
     as_numbers,
+    bad_data_error,
     check_histories,
     check_is_table,
     check_length_comes_first,
@@ -241,9 +243,10 @@ def _read_histories(
     """Validate the histories and counts of fish whose strata are `stratum`."""
     codes, which = check_histories(y, len(stratum), n_passes)
     if np.any(batch := (codes == UNKNOWN).any(axis=1)[which]):
-        raise DataError(
+        raise bad_data_error(
             f"The capture history in {name_first(y, batch)[1]} is '1?', a batch "
-            "mark, but this model needs each fish's history. Use SplineSelectivity."
+            "mark, but this model needs each fish's history.",
+            Remedy.of(method="spline"),
         )
     counts = check_sample_weight(sample_weight, len(which))
     made = _passes_made(y, codes, which, stratum, stratified)

@@ -8,10 +8,17 @@ from scipy.sparse import csr_array
 
 from fishlearn._core._types import Floats, Ints
 from fishlearn._utils._row_numbers import number_rows, one_of_each
-from fishlearn.base import CHECK_RESAMPLES, CHECK_SEED, Check
+from fishlearn.base import (
+    CHECK_RESAMPLES,
+    CHECK_SEED,
+    Check,
+    Remedy,
+)
 from fishlearn.counts import ASSUMPTIONS, HETEROGENEITY, recapture_check
 from fishlearn.inference import Run
 from fishlearn.multipass._cells import Rows
+from fishlearn.multipass._departures import response_remedies
+from fishlearn.multipass._expressions import names_in, with_length_curve
 from fishlearn.multipass._result import ModelResult
 
 _STATISTICS = "passes", "lengths", "repeat captures"
@@ -27,15 +34,13 @@ _TESTS = (
         "model fits each pass",
         "The catches by pass do not follow the model. The estimate is too high if "
         "marked fish avoid the gear, and too low if they seek it or if capture "
-        "probability falls during a removal. Add whichever of occasion and recapture "
-        "the formula lacks, or for a removal compare SchnuteRemoval.",
-        "The model fits the catch of every pass exactly. The test needs more passes.",
+        "probability falls during a removal.",
+        "The passes are too few to show whether the model fits each of them.",
     ),
     (
         "model fits each length",
         "Capture probability varies with length in a way that the formula misses, "
-        "which usually makes the estimate too low. Use BayesianHuggins, with "
-        "s(length) in any formula.",
+        "which usually makes the estimate too low.",
         "The test needs a length for every fish, and more different lengths than the "
         "model can fit exactly.",
     ),
@@ -126,8 +131,7 @@ def huggins_checks(result: ModelResult) -> list[Check]:
     else:
         checks = _tests_of_fit(result) + result.score_checks
     if result.recaptures is not None:
-        remedy = "Compare ChapmanEstimator or SchnabelEstimator."
-        checks.append(recapture_check(np.nan if failed else result.recaptures, remedy))
+        checks.append(recapture_check(np.nan if failed else result.recaptures))
     return checks
 
 
@@ -139,10 +143,32 @@ def _tests_of_fit(result: ModelResult) -> list[Check]:
     typical = np.median(found.simulated, axis=0)
     passes, lengths, _ = np.maximum(found.observed, typical) > _TIE
     lengths_vary = _length_quintiles(result.fit.patterns.source).any()
+    # Two removal passes can estimate capture probability, but not a change in it.
+    passes &= result.recaptures is not None or result.sampling.made.sum(1).max() > 2
     pvalues = np.where([passes, lengths and lengths_vary], found.pvalue[:2], np.nan)
+    curve = Remedy.of(
+        method="bayesian", formula=with_length_curve(result.fit.terms.text)
+    )
+    remedies = _remedies_for_passes(result), [curve]
     return [
-        Check.from_test(name, statistic, pvalue, if_failed=advice, if_untestable=needs)
-        for (name, advice, needs), statistic, pvalue in zip(
-            _TESTS, found.observed[:2], pvalues, strict=True
+        Check.from_test(
+            name,
+            found.observed[k],
+            pvalues[k],
+            if_failed=advice,
+            remedies=remedies[k],
+            if_untestable=needs,
         )
+        for k, (name, advice, needs) in enumerate(_TESTS)
     ]
+
+
+def _remedies_for_passes(result: ModelResult) -> list[Remedy]:
+    """Return a model that lets the passes differ, unless this one already does."""
+    formula = result.fit.terms.text
+    if {"occasion", "recapture"} & set(names_in(formula)):
+        return []
+    if result.recaptures is not None:
+        return response_remedies(formula)
+    # Schnute's own check leads to a model with heterogeneity, so that is the last step.
+    return [] if result.heterogeneity else [Remedy.of("Compare {}.", method="schnute")]

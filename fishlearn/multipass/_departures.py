@@ -3,22 +3,24 @@
 import numpy as np
 
 from fishlearn._core._types import Floats
-from fishlearn.base import Check, Statuses
+from fishlearn.base import Check, Finding, Remedy, Statuses
 from fishlearn.counts import (
     HETEROGENEITY,
     RESPONSE,
     TURNOVER,
     Departures,
     Design,
+    fewer_samples,
     find_departures,
 )
 from fishlearn.multipass._captures import CaptureHistories
-from fishlearn.multipass._expressions import names_in
+from fishlearn.multipass._expressions import names_in, split_terms
 from fishlearn.multipass._likelihood import ConditionalLikelihood, MaximumLikelihoodFit
 
 ALLOWED_FOR = (
     "Some fish are caught more readily than the formula allows. The model's random "
-    "effect allows for that, as far as it has the right shape: compare ChaoEstimator."
+    "effect allows for that, as far as it has the right shape. Chao's lower bound, in "
+    "the summary, assumes no shape."
 )
 
 
@@ -43,38 +45,36 @@ def assess_departures(
     has_effects: bool,
 ) -> list[Check]:
     """Return the checks that apply, and mark the strata in which a failure matters."""
-    is_removal = histories.is_removal
-    remedies = {
-        HETEROGENEITY: "In a removal that shows as a fall in capture probability. Use "
-        "BayesianHuggins with heterogeneity='normal'."
-        if is_removal
-        else "Add to the formula what sets them apart, such as sex, or else use "
-        "heterogeneity='normal'."
-    }
+    if histories.is_removal:
+        remark = "In a removal that shows as a fall in capture probability."
+        remedy = Remedy.of(method="bayesian", heterogeneity="normal")
+    else:
+        remark = "Add to the formula anything known that sets them apart, such as sex."
+        remedy = Remedy.of("Or else use {}.", heterogeneity="normal")
+    checks = {HETEROGENEITY: departures.check(HETEROGENEITY, remedy, remark=remark)}
     if histories.n_recaptures and departures.n_passes > 2:
         if "recapture" not in names_in(formula):
-            remedies[RESPONSE] = _response_remedy(formula)
-        remedies[TURNOVER] = departures.fewer_samples
-    checks = []
-    for departure, remedy in remedies.items():
-        check = departures.check(departure, remedy)
+            checks[RESPONSE] = departures.check(RESPONSE, *response_remedies(formula))
+        checks[TURNOVER] = departures.check(
+            TURNOVER, *fewer_samples(departures.n_passes)
+        )
+    for departure, check in checks.items():
         if check.verdict == "fail" and departure == HETEROGENEITY and has_effects:
-            check = check._replace(advice=ALLOWED_FOR)
+            checks[departure] = check._replace(advice=ALLOWED_FOR, remedies=())
         elif check.verdict == "fail":
-            statuses.mark_weak(departures.weakens(departure, se), check.advice)
-        checks.append(check)
-    return checks
+            statuses.add(departures.weakens(departure, se), check.as_doubt())
+    return list(checks.values())
 
 
-def _response_remedy(formula: str) -> str:
-    """Return a formula with a response to capture, which the data can identify."""
-    terms = [term.strip() for term in formula.lstrip("~ ").split(" + ")]
-    kept = [term for term in terms if term not in ("occasion", "1")]
-    remedy = f"Use formula={' + '.join([*kept, 'recapture'])!r}"
+def response_remedies(formula: str) -> list[Remedy]:
+    """Return formulas with a response to capture, which the data can identify."""
+    terms = split_terms(formula)
+    kept = [term for term in terms if term != "occasion"]
+    response = Remedy.of(formula=" + ".join([*kept, "recapture"]))
     if "occasion" in terms:
-        return f"{remedy}, and if the passes differed in effort, add occasion to it."
-    passes = " + ".join(["occasion", *kept])
-    return f"{remedy}; or if the passes differed in effort, formula={passes!r}."
+        return [response]
+    wording = "Or if the passes differed in effort, use {}."
+    return [response, Remedy.of(wording, formula=" + ".join(["occasion", *kept]))]
 
 
 def note_lower_bounds(statuses: Statuses, bounds: Floats | None) -> None:
@@ -83,4 +83,4 @@ def note_lower_bounds(statuses: Statuses, bounds: Floats | None) -> None:
         return
     for k in np.flatnonzero(np.isfinite(bounds)):
         bound = f"Chao's lower bound is {bounds[k]:,.0f} fish."
-        statuses.message[k] = f"{statuses.message[k]} {bound}".strip()
+        statuses.append(int(k), [Finding.note("lower_bound", bound)])

@@ -218,3 +218,15 @@ def with_summaries_fixed(
     if not any(map(is_python, factors_of(formula))):
         return formula
     return SimpleFormula([Term(map(fixed, term.factors)) for term in formula])
+
+
+def split_terms(formula: str) -> list[str]:
+    """Return the pieces of a formula that + joins, without the intercept."""
+    terms = (term.strip() for term in formula.lstrip("~ ").split(" + "))
+    return [term for term in terms if term != "1"]
+
+
+def with_length_curve(formula: str) -> str:
+    """Return a formula that has a curve in length, in place of any straight line."""
+    terms = [term for term in split_terms(formula) if term != "length"]
+    return " + ".join(dict.fromkeys([*terms, "s(length)"]))

@@ -5,7 +5,8 @@ from scipy.sparse import csr_array, hstack
 from scipy.special import chdtrc
 
 from fishlearn._utils._matrices import invert_information
-from fishlearn.base import Check
+from fishlearn.base import Check, Remedy
+from fishlearn.multipass._expressions import with_length_curve
 from fishlearn.multipass._fit import HugginsFit
 from fishlearn.multipass._length_scale import LengthScale
 
@@ -53,7 +54,10 @@ def linearity_check(fit: HugginsFit) -> Check | None:
         *_score_test(fit),
         if_failed="Capture probability bends with length in a way that this formula "
         "cannot follow, so the estimate is probably too low and its interval too "
-        "short. Use BayesianHuggins.",
+        "short.",
+        remedies=[
+            Remedy.of(method="bayesian", formula=with_length_curve(fit.terms.text))
+        ],
         if_untestable="The test needs an estimate, and more different lengths than the "
         "formula can fit exactly.",
         significance=_LEVEL,

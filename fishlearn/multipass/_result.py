@@ -11,9 +11,9 @@ from fishlearn._core._types import Floats
 from fishlearn.base import Check, Statuses
 from fishlearn.multipass._abundance import HorvitzThompson
 from fishlearn.multipass._adequacy import (
+    WIDEST,
     assess_empty_passes,
     assess_strata,
-    assess_width,
     informative_recaptures,
     note_growth_before_capture,
 )
@@ -197,10 +197,8 @@ def fit_huggins(
     if heterogeneity and not statuses.failed.all():
         found = fit_heterogeneity(plain, heterogeneity, departures)
         estimate, statuses = replace(estimate, fit=found.fit), statuses.only_failures()
-        if found.failure:
-            statuses.fail(everywhere, *found.failure)
-        if found.weakness:
-            statuses.mark_weak(everywhere, found.weakness)
+        for finding in filter(None, [found.failure, found.doubt]):
+            statuses.add(everywhere, finding)
         assess(statuses, estimate)
     fit = found.fit
 
@@ -237,7 +235,7 @@ def fit_huggins(
         lower_bounds=lower_bounds(captures) if heterogeneity else None,
     )
     if linearity and linearity.verdict == "fail":
-        statuses.mark_weak(everywhere, linearity.advice)
+        statuses.add(everywhere, linearity.as_doubt())
     rows = result.with_limits(0.95, "auto", pool=False)
     checks = assess_departures(
         statuses,
@@ -247,7 +245,7 @@ def fit_huggins(
         rows["se"],
         has_effects=bool(heterogeneity),
     )
-    assess_width(statuses, rows["abundance"], rows["high"])
+    statuses.judge_width(rows["abundance"], rows["high"], WIDEST)
     if length_at == "first capture":
         note_growth_before_capture(statuses, fit.patterns)
     note_lower_bounds(statuses, result.lower_bounds)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -20,13 +20,14 @@ from fishlearn.base import (
     mean_score,
 )
 from fishlearn.inference import logit_limits, lognormal_limits, wald_limits
+from fishlearn.multipass._adequacy import WIDEST
 from fishlearn.multipass._captures import (
     CaptureData,
     Sampling,
     as_frame,
     read_new_table,
 )
-from fishlearn.sizes import Resampler, SizeStructure, percent_bias
+from fishlearn.sizes import Resampler, SizeStructure, class_totals, percent_bias
 
 # With fewer uncaught fish than this, the default limits are rounded outwards.
 FEW_UNCAUGHT = 20
@@ -64,11 +65,16 @@ class StratifiedResult(ABC):
 
     def total(self) -> tuple[float, float, Status]:
         """Return total abundance, its standard error and its status."""
-        status = self.statuses.overall(self.sampling.labels)
+        classes, n = self._classes(pool=False)
+        by_stratum = class_totals(classes, self.sizes.abundance, n)
+        status = self.statuses.of_total(by_stratum, self.sampling.labels)
         if status.failed:
             return np.nan, np.nan, status
+        return *self._total_and_se(), status
+
+    def _total_and_se(self) -> tuple[float, float]:
         _, abundance, se = self.sizes.estimates(*self._classes(pool=True))
-        return abundance[0], se[0], status
+        return abundance[0], se[0]
 
     def _classes(self, *, pool: bool) -> tuple[Ints, int]:
         """Return the stratum of each entry of `sizes`, and the number of strata."""
@@ -102,6 +108,10 @@ class StratifiedMixin:
     """The public methods that read a `StratifiedResult`."""
 
     result_: StratifiedResult
+    _widest: float = WIDEST
+    if TYPE_CHECKING:
+
+        def _row_statuses(self) -> Statuses: ...
 
     def confidence_interval(
         self, level: float = 0.95, method: str = "auto"
@@ -127,7 +137,9 @@ class StratifiedMixin:
         check_is_fitted(self)
         result, sampling = self.result_, self.result_.sampling
         columns = result.with_limits(level, method, pool=False)
-        columns |= result.statuses.columns() | {"passes": sampling.made.sum(axis=1)}
+        columns |= self._row_statuses().columns() | {
+            "passes": sampling.made.sum(axis=1)
+        }
         columns["percent_bias"] = percent_bias(columns["handled"], columns["abundance"])
         if sampling.strata:
             columns["stratum"] = sampling.labels.to_numpy()

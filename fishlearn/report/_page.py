@@ -120,10 +120,11 @@ def render_page(
     by: Sequence[str] = (),
     stream: pd.DataFrame | None = None,
     windows_command: str | None = None,
+    comparison: pd.DataFrame | None = None,
 ) -> str:
     """Return the page. `command` makes it again, and `reword` is applied to advice.
 
-    The totals are `by` these columns, and `stream` is a table of the whole stream.
+    The totals are `by` these columns, and `stream` and `comparison` are those tables.
     """
     from jinja2 import Environment, FunctionLoader, StrictUndefined
 
@@ -149,7 +150,7 @@ def render_page(
     ]
     models, parts, script = list(map(final_estimator, models)), {}, ""
     if len(summary) > 1:
-        parts = programme_parts(results, summary, reword, by, stream)
+        parts = programme_parts(results, summary, reword, by, stream, comparison)
     if len(summary) > _MOST_WITHOUT_CONTROLS:
         script = _read_asset("table.js")
     return environment.get_template("programme.html" if parts else "page.html").render(

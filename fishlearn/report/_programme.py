@@ -9,7 +9,7 @@ import pandas as pd
 from fishlearn._utils._formatting import show_amount, show_range, show_unit
 from fishlearn._utils._groups import split_groups
 from fishlearn._utils._row_numbers import number_rows
-from fishlearn.analysis import Results, name_group
+from fishlearn.analysis import Results, count_labels, name_group
 from fishlearn.base import collect_warnings
 from fishlearn.report._charts import Axis, Chart, Point
 from fishlearn.report._messages import Message, gather_messages
@@ -42,6 +42,7 @@ def programme_parts(
     reword: Callable[[str], str],
     by: Sequence[str],
     stream: pd.DataFrame | None,
+    comparison: pd.DataFrame | None,
 ) -> dict[str, Any]:
     """Return the values that the template of a programme needs."""
     labels = summary.iloc[:, : results.labels.shape[1]]
@@ -74,6 +75,7 @@ def programme_parts(
             for table in sums
             for own in [gather_messages(table, whole=True)]
         ],
+        "comparisons": [] if comparison is None else _comparisons(comparison, reword),
         "attention": messages,
         "site_charts": _site_charts(results, summary, shown),
         "year_charts": [] if yearly is None else _year_charts(yearly, trend, results),
@@ -82,6 +84,36 @@ def programme_parts(
         "row_names": [name_group(own) for own in labels.to_dict("records")],
         "histograms": _histograms(results),
     }
+
+
+def _comparisons(table: pd.DataFrame, reword: Callable[[str], str]) -> list[str]:
+    """Return a sentence for each row of `Results.compare`."""
+    sentences, n_labels = [], count_labels(table)
+    for _, row in table.iterrows():
+        where = name_group(row.iloc[:n_labels])
+        start = f"{where + ': ' if where else ''}{row['second']} against {row['first']}"
+        if pd.isna(row["ratio"]):
+            sentences.append(f"{start} cannot be compared. {reword(row['message'])}")
+            continue
+        verdict = (
+            "higher"
+            if row["low"] > 1
+            else "lower"
+            if row["high"] < 1
+            else "not clearly different"
+        )
+        limits = show_range(row["low"], row["high"], whole=False)
+        caution = (
+            f" This is weak. {reword(row['message'])}"
+            if row["status"] == "weak"
+            else ""
+        )
+        sentences.append(
+            f"{start}, {row['quantity'].replace('_', ' ')} is {verdict}: "
+            f"{show_amount(row['ratio'], whole=False)} times as much "
+            f"({limits}).{caution}"
+        )
+    return sentences
 
 
 def _with_site_names(results: Results, labels: pd.DataFrame) -> pd.DataFrame:
@@ -98,10 +130,7 @@ def _with_site_names(results: Results, labels: pd.DataFrame) -> pd.DataFrame:
 
 
 def _label_columns(table: pd.DataFrame) -> list[str]:
-    first = next(
-        k for k, name in enumerate(table) if name in ("sites", "units", "first_year")
-    )
-    labels = table.iloc[:, :first]
+    labels = table.iloc[:, : count_labels(table)]
     return (
         _distinct(labels, labels.columns)
         if len(table) > 1
@@ -136,7 +165,7 @@ def _telling_labels(results: Results, labels: pd.DataFrame) -> list[str]:
 def _quantities(table: pd.DataFrame) -> list[tuple[str, str, str]]:
     """Return each quantity's column, the start of those of its limits, and its unit."""
     found = [("abundance", "", "fish")]
-    for name in ("density", "biomass"):
+    for name in ("density", "biomass", "biomass_density"):
         units = table.get(f"{name}_unit", pd.Series()).dropna()
         if len(units):
             found.append((name, f"{name}_", show_unit(name, units.iloc[0])))
@@ -156,7 +185,7 @@ def _table(
         values = table[name].to_numpy(np.float64, na_value=np.nan)
         columns.append([Cell(show_amount(n, whole=True), "", n) for n in values])
     for name, prefix, unit in _quantities(table):
-        headers.append((name.title(), unit))
+        headers.append((name.replace("_", " ").capitalize(), unit))
         rows = table[[name, f"{prefix}low", f"{prefix}high"]].to_numpy(
             np.float64, na_value=np.nan
         )
@@ -187,7 +216,9 @@ def _table(
 
 def _points(table: pd.DataFrame, names: Sequence[str]) -> tuple[str, list[Point]]:
     """Return the unit and the points of density, or of abundance if there is none."""
-    name, prefix, unit = next(q for q in _quantities(table)[::-1] if q[0] != "biomass")
+    name, prefix, unit = next(
+        q for q in _quantities(table)[::-1] if "biomass" not in q[0]
+    )
     values = table[[name, f"{prefix}low", f"{prefix}high"]].to_numpy(
         np.float64, na_value=np.nan
     )

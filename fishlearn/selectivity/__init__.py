@@ -9,7 +9,7 @@ from fishlearn.selectivity._growth import (
     lengths_at_marking,
 )
 from fishlearn.selectivity._logistic import LogisticSelectivity
-from fishlearn.selectivity._many import can_summarize, read_many, summarize_many
+from fishlearn.selectivity._many import can_fit_many, fit_many
 from fishlearn.selectivity._spline import SplineSelectivity
 
 __all__ = [
@@ -17,11 +17,10 @@ __all__ = [
     "Increments",
     "LogisticSelectivity",
     "SplineSelectivity",
-    "can_summarize",
+    "can_fit_many",
     "correct_growth",
     "find_growth",
+    "fit_many",
     "forecast_fit",
     "lengths_at_marking",
-    "read_many",
-    "summarize_many",
 ]

@@ -7,8 +7,9 @@ import numpy as np
 from fishlearn._core._abundance import ADEQUATE_PROBABILITY, Formula
 from fishlearn._core._outcome import Outcome
 from fishlearn._core._types import Flags
-from fishlearn.base import SMOOTHING_FLOOR, Status
-from fishlearn.counts import ADEQUATE_RECAPTURES, FEW_RECAPTURES
+from fishlearn._utils._formatting import tidy_number
+from fishlearn.base import SMOOTHING_FLOOR, Finding, Remedy, Status
+from fishlearn.counts import ADEQUATE_RECAPTURES, TOO_FEW_RECAPTURES
 from fishlearn.selectivity._curve import Curve
 from fishlearn.selectivity._designs import MAX_CHAPMAN_MULTIPLE, is_implausible
 from fishlearn.selectivity._fit import CurveFit, weighted_catch
@@ -20,6 +21,7 @@ _LEAST_SHARE_WITHIN = 0.75
 # this, or if a depletion estimate differs from Chapman's by this factor.
 _MAX_RATIO = 2
 
+_USE_GROUPS = Remedy.of("To estimate in a few length groups, use {}.", method="binned")
 _FITTED_FISH = {
     "first": "fish of the second sample",
     "second": "marked fish",
@@ -33,15 +35,15 @@ def find_missing_counts(
 ) -> Status | None:
     """Return a failure if a sample or the recaptures are lacking, or else None."""
     if not counts.marked.any():
-        return Status(
+        return Status.failure(
             "no_catch",
             "No fish was marked in the first sample. If it had a batch mark, give each "
             "marked fish a row with the history '1?'.",
         )
     if needs_recaptures and not counts.caught.any():
-        return Status("no_catch", "No fish was caught in the second sample.")
+        return Status.failure("no_catch", "No fish was caught in the second sample.")
     if needs_recaptures and not counts.recaptured.any():
-        return Status(
+        return Status.failure(
             "no_recaptures",
             "No marked fish was recaptured, so the data put no upper limit on "
             "abundance. Mark or examine more fish.",
@@ -55,42 +57,42 @@ def find_failure(fit: CurveFit) -> Status | None:
     if missing := find_missing_counts(data.counts, needs_recaptures=not depletion):
         return missing
     if fit.design.needs_fates and not data.fates_known:
-        return Status(
-            "unpaired",
+        sentence = (
             f"The {fit.design.name} design needs each marked fish's fate, but the "
-            f"batch marks cannot be paired credibly: {data.pairing}. Use "
-            "design='cross-sectional'.",
+            f"batch marks cannot be paired credibly: {data.pairing}."
         )
+        remedy = Remedy.of(design="cross-sectional")
+        return Status(Finding.failure("unpaired", sentence, remedy))
     outcomes = [curve.outcome for curve in fit.curves]
     if Outcome.SEPARATED in outcomes:
         fish = "two catches" if depletion else "recaptures and of the other fish"
-        return Status(
-            "separation",
+        sentence = (
             f"The lengths of the {fish} do not overlap, so capture probability jumps "
-            "to 0 and abundance has no finite estimate. Use BinnedSelectivity with "
-            "few length groups, or sample more fish.",
+            "to 0 and abundance has no finite estimate. Sample more fish next time."
         )
+        return Status(Finding.failure("separation", sentence, _USE_GROUPS))
     if depletion and np.all(fit.probabilities[0] <= ADEQUATE_PROBABILITY):
-        return Status(
-            "no_depletion",
-            "At no length did the catch of new fish fall enough in the second sample. "
-            "Use a design that counts recaptures, such as design='both'.",
+        sentence = (
+            "At no length did the catch of new fish fall enough in the second sample."
         )
+        remedy = Remedy.of("To count the recaptures, use {}.", design="both")
+        remedies = [remedy] if data.counts.recaptured.any() else []
+        return Status(Finding.failure("no_depletion", sentence, *remedies))
     if Outcome.NOT_CONVERGED in outcomes:
-        return Status(
-            "not_converged",
-            "The fit of the curve did not converge on these data. Use a spline with "
-            "more smoothing, or BinnedSelectivity.",
+        sentence = (
+            "The fit of the curve did not converge on these data. A spline with more "
+            "smoothing may."
         )
+        return Status(Finding.failure("not_converged", sentence, _USE_GROUPS))
     if not depletion and is_implausible(
         weighted_catch(data.counts, fit.weights), data.counts
     ):
-        return Status(
-            "separation",
+        sentence = (
             "The curve falls to nearly 0 at lengths where fish were caught, which "
             f"would make abundance over {MAX_CHAPMAN_MULTIPLE} times Chapman's "
-            f"estimate. {_low_probability_remedy(fit)}",
+            "estimate."
         )
+        return Status(_with_length_range(fit, Finding.failure("separation", sentence)))
     return None
 
 
@@ -135,50 +137,61 @@ def suggest_length_range(fit: CurveFit) -> tuple[float, float] | None:
     return None if best is None else (best.shortest, best.longest)
 
 
-def describe_few_recaptures(recaptured: float, where: str = "") -> list[str]:
-    """Return the sentences on too few recaptures, or none if there are enough."""
-    if recaptured >= ADEQUATE_RECAPTURES:
-        return []
+def count_recaptures(recaptured: float, where: str = "") -> str:
+    """Return a sentence that says how few fish were recaptured."""
     verb = "was" if recaptured == 1 else "were"
-    return [f"Only {recaptured:.0f} fish {verb} recaptured{where}.", FEW_RECAPTURES]
+    return f"Only {recaptured:.0f} fish {verb} recaptured{where}."
 
 
-def find_weaknesses(fit: CurveFit, abundance: float, uncorrected: float) -> list[str]:
+def find_doubts(fit: CurveFit, abundance: float, uncorrected: float) -> list[Finding]:
     """Return the reasons to distrust an estimate, given it before bias correction."""
     totals, handled = fit.at_knots.counts.totals(), fit.tally.handled.sum()
-    weaknesses = []
-    if not fit.design.is_depletion:
-        weaknesses += describe_few_recaptures(float(totals.recaptured))
+    findings, recaptured = [], float(totals.recaptured)
+    if not fit.design.is_depletion and recaptured < ADEQUATE_RECAPTURES:
+        findings.append(TOO_FEW_RECAPTURES.after(count_recaptures(recaptured)))
     if _too_low(fit).any():
-        weaknesses.append(_describe_low_probability(fit))
+        findings.append(_describe_low_probability(fit))
     elif uncorrected - handled > _MAX_RATIO * max(abundance - handled, 1):
-        weaknesses.append(
-            "The curve is so uncertain at some lengths that the bias correction takes "
-            f"the estimate from {uncorrected:,.0f} to {abundance:,.0f}. Rely on the "
-            "interval, or narrow length_range to the sizes that were recaptured."
+        findings.append(
+            Finding.doubt(
+                "bias_correction",
+                "The curve is so uncertain at some lengths that the bias correction "
+                f"takes the estimate from {uncorrected:,.0f} to {abundance:,.0f}. Rely "
+                "on the interval, or leave out the lengths that were not recaptured.",
+            )
         )
     for name, curve in fit.named_curves.items():
-        weaknesses += _describe_curve(fit, name, curve)
+        findings += _describe_curve(fit, name, curve)
     if fit.design.is_depletion and totals.recaptured > 0:
         by_marks = totals.chapman_estimate()
         if not 1 / _MAX_RATIO < by_marks / abundance < _MAX_RATIO:
-            weaknesses.append(
-                f"The recaptures give {by_marks:,.0f} fish. Unless marking changed the "
-                "fish's behaviour, the samples differed in gear or effort, and this "
-                "design does not apply."
+            findings.append(
+                Finding.doubt(
+                    "design",
+                    f"The recaptures give {by_marks:,.0f} fish. Unless marking changed "
+                    "the fish's behaviour, the samples differed in gear or effort, and "
+                    "this design does not apply.",
+                )
             )
     if abundance < handled * (1 - 1e-9):  # by more than rounding
-        weaknesses.append(f"The estimate is below the {handled:,.0f} fish handled.")
-    if any(curve.at_smoothing_floor for curve in fit.curves):
-        weaknesses.append(
-            f"The search for smoothing ended on its floor, {SMOOTHING_FLOOR}, so "
-            "the curve may be following noise. Look at the curve and at any "
-            "extreme lengths, and compare a larger, fixed smoothing."
+        findings.append(
+            Finding.doubt(
+                "below_catch", f"The estimate is below the {handled:,.0f} fish handled."
+            )
         )
-    return list(dict.fromkeys(weaknesses))
+    if any(curve.at_smoothing_floor for curve in fit.curves):
+        findings.append(
+            Finding.doubt(
+                "smoothing_floor",
+                f"The search for smoothing ended on its floor, {SMOOTHING_FLOOR}, so "
+                "the curve may be following noise. Look at the curve and at any "
+                "extreme lengths, and compare a larger, fixed smoothing.",
+            )
+        )
+    return findings
 
 
-def _describe_low_probability(fit: CurveFit) -> str:
+def _describe_low_probability(fit: CurveFit) -> Finding:
     stretches = _stretches(fit, _too_low(fit))
     where = " and ".join(
         f"{low:.7g}" if low == high else f"{low:.7g} to {high:.7g}"
@@ -188,44 +201,54 @@ def _describe_low_probability(fit: CurveFit) -> str:
     if fit.design.is_depletion:
         n = sum(stretch.handled for stretch in stretches)
         effect = f"so the estimate leaves out those lengths ({n:,.0f} fish handled)"
-    return (
+    sentence = (
         f"Capture probability is {ADEQUATE_PROBABILITY} or less at lengths {where}, "
-        f"{effect}. {_low_probability_remedy(fit)}"
+        f"{effect}."
     )
+    return _with_length_range(fit, Finding.doubt("rarely_caught", sentence))
 
 
-def _low_probability_remedy(fit: CurveFit) -> str:
+def _with_length_range(fit: CurveFit, finding: Finding) -> Finding:
+    """Return the finding with a range of lengths that avoids it, if there is one."""
     if suggestion := suggest_length_range(fit):
-        return f"Consider length_range=({suggestion[0]:.7g}, {suggestion[1]:.7g})."
-    return "No range of lengths with enough fish avoids this."
+        shortest, longest = map(tidy_number, suggestion)
+        remedy = Remedy.of("Consider {}.", min_length=shortest, max_length=longest)
+        return finding._replace(remedies=(remedy,))
+    no_range = "No range of lengths with enough fish avoids this."
+    return finding._replace(sentence=f"{finding.sentence} {no_range}")
 
 
-def _describe_curve(fit: CurveFit, name: str, curve: Curve) -> list[str]:
-    """Return any weakness of one curve."""
+def _describe_curve(fit: CurveFit, name: str, curve: Curve) -> list[Finding]:
+    """Return any doubt about one curve."""
     fish, outcome = _FITTED_FISH[name], curve.outcome
     distinct, fitted = fit.at_knots.counts.distinct, np.flatnonzero(curve.data.trials)
     within = distinct[fitted[0] : fitted[-1] + 1].sum()
     if outcome == Outcome.FITTED and within < _LEAST_SHARE_WITHIN * distinct.sum():
-        return [
+        sentence = (
             f"Many fish lie outside the lengths of the {fish}, where the curve is "
             "extrapolated. Check that both samples have the same unit."
-        ]
+        )
+        return [Finding.doubt("extrapolated", sentence)]
     if outcome == Outcome.ONE_LENGTH and len(fit.at_knots.knots) > 1:
-        return [
+        sentence = (
             f"All {fish} have one length, so capture probability is taken to be the "
             "same at the others."
-        ]
+        )
+        return [Finding.doubt("one_length", sentence)]
     if outcome in (Outcome.ALL_SUCCESSES, Outcome.NO_SUCCESSES):
         event = f"All {fish} were recaptures"
         if fit.design.is_depletion:
             event = "The second sample caught no new fish"
-        return [
+        sentence = (
             f"{event}, so capture probability is estimated as 1 and the upper limit "
             "takes no account of length."
-        ]
+        )
+        return [Finding.doubt("certain_capture", sentence)]
     if outcome == Outcome.ASYMPTOTE_FIXED:
-        return [
+        sentence = (
             "The three-parameter curve has no finite best fit, so its asymptote was "
-            "fixed at 1. SplineSelectivity does not need one."
-        ]
+            "fixed at 1."
+        )
+        remedy = Remedy.of("For a curve with no asymptote, use {}.", method="spline")
+        return [Finding.doubt("asymptote_fixed", sentence, remedy)]
     return []

@@ -16,7 +16,6 @@ from fishlearn.base import (
     common_columns,
     unless_failed,
 )
-from fishlearn.counts import ALLOWS_FOR_SIZE, IGNORES_SIZE
 from fishlearn.selectivity._binned_result import BinnedResult, estimate_in_groups
 from fishlearn.selectivity._checks import check_recaptures
 from fishlearn.selectivity._length_groups import equal_groups, given_groups
@@ -154,9 +153,8 @@ class BinnedSelectivity(SizeEstimator):
         limits = result.group_limits(level, method)
         return pd.DataFrame(
             common_columns(result.handled, result.abundance, result.se, limits)
+            | self._row_statuses().columns()
             | {
-                "status": [status.code for status in result.statuses],
-                "message": [status.message for status in result.statuses],
                 "lower": self.edges_[:-1],
                 "upper": self.edges_[1:],
                 "marked": counts.marked.astype(np.int64),
@@ -184,10 +182,11 @@ class BinnedSelectivity(SizeEstimator):
     def _method_checks(self) -> list[Check]:
         counts = self.result_.groups.counts
         fewest = min(counts.recaptured[counts.distinct > 0], default=np.nan)
-        remedy = "Chapman's estimate from so few tends to be too low."
-        if len(counts.recaptured) > 1:
-            remedy += " Use fewer groups, or SplineSelectivity."
-        enough = check_recaptures(float(fewest), self.result_.status, remedy)
-        by_size = ALLOWS_FOR_SIZE if len(counts.recaptured) > 1 else IGNORES_SIZE
-        checks = [enough, *self.result_.sample_lengths.checks(by_size)]
+        remark = "Chapman's estimate from so few tends to be too low."
+        is_grouped = len(counts.recaptured) > 1
+        if is_grouped:
+            remark += " With fewer groups, each would have more recaptures."
+        enough = check_recaptures(float(fewest), self.result_.status, remark)
+        by_size = self.result_.sample_lengths.checks(allows_for_size=is_grouped)
+        checks = [enough, *by_size]
         return unless_failed(checks, failed=self.result_.status.failed)

@@ -6,16 +6,22 @@ from typing import Any
 import numpy as np
 
 from fishlearn._core._types import Floats
-from fishlearn.base import Status
-from fishlearn.counts import SampleLengths, profile_limits
+from fishlearn.base import Finding, Status, Statuses
+from fishlearn.counts import (
+    ADEQUATE_RECAPTURES,
+    FEW_RECAPTURES,
+    SampleLengths,
+    profile_limits,
+)
 from fishlearn.inference import (
+    USUAL_LEVEL,
     Limits,
     limits_of_sum,
     lognormal_limits,
     wald_limits,
     widen_to_estimate,
 )
-from fishlearn.selectivity._adequacy import describe_few_recaptures, find_missing_counts
+from fishlearn.selectivity._adequacy import count_recaptures, find_missing_counts
 from fishlearn.selectivity._length_groups import GroupResampler, LengthGroups
 from fishlearn.sizes import SizeStructure, read_lengths
 
@@ -28,7 +34,7 @@ class BinnedResult:
     sizes: SizeStructure
     status: Status
     # For each group:
-    statuses: list[Status]
+    statuses: Statuses
     abundance: Floats
     se: Floats
 
@@ -80,38 +86,46 @@ def estimate_in_groups(groups: LengthGroups, n_requested: int) -> BinnedResult:
     tally, n_groups = groups.tally, len(groups.edges) - 1
     if failure := find_missing_counts(tally.counts, needs_recaptures=True):
         sizes = SizeStructure.unknown(tally.lengths, tally.handled)
-        blank, statuses = np.full(n_groups, np.nan), [failure] * n_groups
+        blank, statuses = np.full(n_groups, np.nan), Statuses.of([failure] * n_groups)
         return BinnedResult(groups, sizes, failure, statuses, abundance=blank, se=blank)
-    weaknesses = [_find_weaknesses(groups, k) for k in range(n_groups)]
+    doubts = [_find_doubts(groups, k) for k in range(n_groups)]
     abundance = groups.counts.chapman_estimate() + groups.totals(tally.removed)
     se = np.sqrt(groups.counts.chapman_variance())
     # Any recruits are in the first group.
-    weaknesses[0] += tally.sample_lengths.recruitment_weakness(
+    doubts[0] += tally.sample_lengths.recruitment_doubts(
         abundance.sum(), float(np.linalg.norm(se))
     )
     # Advice that several groups share is given once, after the last of them.
-    sentences = [sentence for own in weaknesses for sentence in own]
-    distinct = list(dict.fromkeys(reversed(sentences)))[::-1]
-    too_few = n_groups < n_requested
-    notes = [f"The lengths allow only {n_groups} group(s)."] if too_few else []
-    return BinnedResult(
+    last_first = [finding for in_group in doubts for finding in in_group][::-1]
+    findings = list(Status(*last_first).findings[::-1])
+    if n_groups < n_requested:
+        too_few = f"The lengths allow only {n_groups} group(s)."
+        findings.append(Finding.note("few_groups", too_few))
+    result = BinnedResult(
         groups=groups,
         sizes=groups.sizes(),
-        status=Status.from_weaknesses(distinct, notes),
-        statuses=list(map(Status.from_weaknesses, weaknesses)),
+        status=Status(*findings),
+        statuses=Statuses.of(Status(*in_group) for in_group in doubts),
         abundance=abundance,
         se=se,
     )
+    result.statuses.judge_width(abundance, result.group_limits(USUAL_LEVEL, "auto")[1])
+    return result
 
 
-def _find_weaknesses(groups: LengthGroups, k: int) -> list[str]:
+def _find_doubts(groups: LengthGroups, k: int) -> list[Finding]:
     """Return the reasons to distrust the estimate of group k."""
     marked, caught, recaptured, _ = (column[k] for column in groups.counts)
     where = f" from length {groups.edges[k]:g} to {groups.edges[k + 1]:g}"
     if recaptured > marked:
-        return [
+        sentence = (
             f"More fish were recaptured than marked{where}: they grew or were "
             "measured across an edge. Move the edges."
-        ]
-    few = describe_few_recaptures(recaptured, where) if marked + caught > 0 else []
-    return [*few, "Or use fewer groups."] if few and len(groups.edges) > 2 else few
+        )
+        return [Finding.doubt("crossed_edge", sentence)]
+    if recaptured >= ADEQUATE_RECAPTURES or not marked + caught:
+        return []
+    sentences = [count_recaptures(recaptured, where), FEW_RECAPTURES]
+    if len(groups.edges) > 2:
+        sentences.append("Or use fewer groups.")
+    return [Finding.doubt("few_recaptures", sentence) for sentence in sentences]

@@ -3,8 +3,15 @@
 import numpy as np
 
 from fishlearn._core._outcome import Outcome
-from fishlearn.base import CHECK_RESAMPLES, CHECK_SEED, Check, Status, unless_failed
-from fishlearn.counts import ALLOWS_FOR_SIZE, recapture_check
+from fishlearn.base import (
+    CHECK_RESAMPLES,
+    CHECK_SEED,
+    Check,
+    Remedy,
+    Status,
+    unless_failed,
+)
+from fishlearn.counts import recapture_check
 from fishlearn.inference import Run
 from fishlearn.selectivity._curve_result import CurveResult
 from fishlearn.selectivity._hypotheses import bootstrap_test
@@ -15,10 +22,10 @@ _VARIES = (
     "this, so there is nothing to change. "
 )
 _CHAPMAN_ERRS = (
-    "ChapmanEstimator ignores length: it would be too low if both samples favour the "
+    "Chapman's method ignores length: it would be too low if both samples favour the "
     "same sizes, and too high if they favour opposite sizes."
 )
-_REMOVAL_ERRS = "ZippinRemoval ignores length, and would be too low."
+_REMOVAL_ERRS = "Zippin's method ignores length, and would be too low."
 _SAMPLES_DIFFER = (
     "Capture probability differed between the samples. The fit already allows for "
     "this with a curve for each, so there is nothing to change. With design='shared', "
@@ -26,9 +33,9 @@ _SAMPLES_DIFFER = (
 )
 
 
-def check_recaptures(recaptured: float, status: Status, remedy: str = "") -> Check:
+def check_recaptures(recaptured: float, status: Status, remark: str = "") -> Check:
     """Check the fewest recaptures behind any part of an estimate. NaN is none used."""
-    return recapture_check(np.nan if status.failed else recaptured, remedy)
+    return recapture_check(np.nan if status.failed else recaptured, remark)
 
 
 def check_curves(result: CurveResult) -> list[Check]:
@@ -40,7 +47,14 @@ def check_curves(result: CurveResult) -> list[Check]:
         for curve in fit.curves
     )
 
-    def test(name: str, null: str, advice: str, *, testable: bool = True) -> Check:
+    simpler = Remedy.of(
+        "To see by how much, compare {}.",
+        method="zippin" if design.is_depletion else "chapman",
+    )
+
+    def test(
+        name: str, null: str, advice: str, *remedies: Remedy, testable: bool = True
+    ) -> Check:
         statistic = pvalue = np.nan
         if testable and not result.status.failed:
             run = Run.checked(CHECK_RESAMPLES, CHECK_SEED, n_jobs=None, progress=False)
@@ -52,7 +66,12 @@ def check_curves(result: CurveResult) -> list[Check]:
             else "The fish are too few or too alike."
         )
         return Check.from_test(
-            name, statistic, pvalue, if_failed=advice, if_untestable=why
+            name,
+            statistic,
+            pvalue,
+            if_failed=advice,
+            if_untestable=why,
+            remedies=remedies,
         )
 
     checks = [
@@ -60,6 +79,7 @@ def check_curves(result: CurveResult) -> list[Check]:
             "same catchability at all lengths",
             "constant",
             _VARIES + simpler_errs,
+            simpler,
             testable=has_slope,
         )
     ]
@@ -68,12 +88,12 @@ def check_curves(result: CurveResult) -> list[Check]:
             test("same catchability in both samples", "shared", _SAMPLES_DIFFER)
         )
     recaptured = np.nan if design.is_depletion else fit.tally.counts.recaptured.sum()
-    remedy = (
+    remark = (
         "The curve is then poorly known, and the estimate may be far off either way. "
-        "Rely on the interval, and compare ChapmanEstimator, which tends to be too low."
+        "Rely on the interval, not on Chapman's estimate, which tends to be too low."
     )
-    checks.append(check_recaptures(float(recaptured), result.status, remedy))
+    checks.append(check_recaptures(float(recaptured), result.status, remark))
     if design.is_depletion:
         return checks
-    by_size = result.sample_lengths.checks(ALLOWS_FOR_SIZE)
+    by_size = result.sample_lengths.checks(allows_for_size=True)
     return checks + unless_failed(by_size, failed=result.status.failed)

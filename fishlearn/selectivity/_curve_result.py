@@ -8,10 +8,10 @@ import numpy as np
 
 from fishlearn._core._abundance import Formula
 from fishlearn._core._outcome import Outcome
-from fishlearn.base import Status, warn
-from fishlearn.counts import SampleLengths
+from fishlearn.base import Finding, Status, warn
+from fishlearn.counts import SampleLengths, removed_at_marking
 from fishlearn.inference import lognormal_limits, wald_limits
-from fishlearn.selectivity._adequacy import find_failure, find_weaknesses
+from fishlearn.selectivity._adequacy import find_doubts, find_failure
 from fishlearn.selectivity._designs import Design, binomial_data
 from fishlearn.selectivity._fit import CurveFit, MakeModel, fit_design
 from fishlearn.selectivity._resampling import CurveResampler
@@ -27,11 +27,17 @@ class CurveResult:
 
     fit: CurveFit
     status: Status
-    delta_method: DeltaMethod | None = None  # None if there is no estimate
     abundance: float = np.nan
     se: float = np.nan
 
     read_lengths = staticmethod(read_lengths)
+    # Smoothing makes the estimate a little low. See `Estimate.bias`.
+    bias_per_skew = -1 / 8
+
+    @cached_property
+    def delta_method(self) -> DeltaMethod | None:
+        """The errors of the estimate, or None if there is no estimate."""
+        return None if self.status.failed else DeltaMethod.of(self.fit)
 
     @cached_property
     def sizes(self) -> SizeStructure:
@@ -88,7 +94,9 @@ def estimate_from_curves(
         by_length = abundance_by_length(replace(fit, bias_correction=False))
         uncorrected = by_length.sum() + fit.at_knots.set_aside.sum()
     status = judge(fit, design, abundance, se, uncorrected)
-    return CurveResult(fit, status, delta_method, abundance=abundance, se=se)
+    result = CurveResult(fit, status, abundance, se)
+    vars(result)["delta_method"] = delta_method  # it need not be worked out again
+    return result
 
 
 def sizes_of(delta_method: DeltaMethod) -> SizeStructure:
@@ -104,33 +112,32 @@ def judge(
     fit: CurveFit, requested: Design, abundance: float, se: float, uncorrected: float
 ) -> Status:
     """Return the status of a fit that gives an estimate."""
-    weaknesses = find_weaknesses(fit, abundance, uncorrected)
+    doubts = find_doubts(fit, abundance, uncorrected)
     if not fit.design.is_depletion:
-        weaknesses += fit.tally.sample_lengths.recruitment_weakness(abundance, se)
-    return Status.from_weaknesses(weaknesses, _notes(fit, requested))
+        doubts += fit.tally.sample_lengths.recruitment_doubts(abundance, se)
+    return Status(*doubts, *_notes(fit, requested))
 
 
-def _notes(fit: CurveFit, requested: Design) -> list[str]:
+def _notes(fit: CurveFit, requested: Design) -> list[Finding]:
     """Return what a reader should know of an estimate. Warn of a change of design."""
     notes, pairing = [], fit.at_knots.pairing
     if fit.design != requested:
-        notes.append(
+        sentence = (
             f"The batch marks cannot be paired credibly ({pairing}), so the "
             "cross-sectional design was used."
         )
-        warn(notes[0])
+        notes.append(Finding.note("unpaired", sentence))
+        warn(sentence)
     elif fit.design.needs_fates and pairing:
-        notes.append(f"Batch marks were paired by length: {pairing}.")
+        sentence = f"Batch marks were paired by length: {pairing}."
+        notes.append(Finding.note("paired", sentence))
     if n := fit.tally.n_outside:
-        notes.append(
-            f"{n:,.0f} fish handled lie outside length_range, and the estimate does "
-            "not cover their lengths."
+        sentence = (
+            f"{n:,.0f} fish handled lie outside the length range, and the estimate "
+            "does not cover their lengths."
         )
-    if n := fit.at_knots.set_aside.sum():
-        notes.append(
-            f"The estimate includes {n:,.0f} fish removed in the first sample."
-        )
-    return notes
+        notes.append(Finding.note("outside_range", sentence))
+    return notes + removed_at_marking(fit.at_knots.set_aside.sum())
 
 
 def _exact_uncaught_limit(fit: CurveFit, level: float) -> float:

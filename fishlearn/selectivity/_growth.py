@@ -13,6 +13,7 @@ from fishlearn.base import (
     Check,
     DataError,
     Histories,
+    Remedy,
     as_numbers,
     check_same_rows,
     length_column,
@@ -87,7 +88,7 @@ class Increments(NamedTuple):
                 return GrowthLine(self.mean - slope * centre, slope)
         return GrowthLine(self.mean)
 
-    def check(self, remedy: str) -> Check:
+    def check(self, remark: str = "", *remedies: Remedy) -> Check:
         """Return the one-sided t test of the increments, with their mean."""
         name, n = "no growth between the samples", self.fish.sum()
         if not self.are_enough:
@@ -100,7 +101,8 @@ class Increments(NamedTuple):
             stdtr(n - 1, -self.mean / se) if se else float(self.mean <= 0),
             if_failed=f"The recaptures had grown by {self.mean:.3g} on average. Fish "
             "that grow past a least length make the estimate too high, and the second "
-            f"sample's lengths are too long. {remedy}",
+            f"sample's lengths are too long. {remark}".strip(),
+            remedies=remedies,
             if_untestable="",
         )
 

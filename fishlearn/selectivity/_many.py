@@ -1,4 +1,4 @@
-"""Summarize many surveys at once, with their splines fitted side by side."""
+"""Fit the splines of many surveys side by side."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,19 +7,26 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from fishlearn._core._abundance import Formula
 from fishlearn._core._outcome import Outcome
 from fishlearn._core._types import Floats, Ints
-from fishlearn.base import DataError, as_numbers, length_column
+from fishlearn.base import (
+    DataError,
+    as_numbers,
+    length_column,
+    record_columns,
+    width_findings,
+)
+from fishlearn.inference import USUAL_LEVEL
 from fishlearn.selectivity._adequacy import find_failure
-from fishlearn.selectivity._curve_result import judge, sizes_of
+from fishlearn.selectivity._curve_result import CurveResult, judge, sizes_of
 from fishlearn.selectivity._fit import CurveFit, KnotTally, plan_fit
 from fishlearn.selectivity._spline import SplineSelectivity, read_settings
 from fishlearn.selectivity._spline_curve import SplineStack, stack_rows
 from fishlearn.selectivity._tally import (
     SampleCounts,
-    TwoSampleFish,
     read_fish,
     tally_fish,
 )
@@ -29,7 +36,7 @@ from fishlearn.selectivity._variance import DeltaMethod
 _KNOTS_IN_STACK = 8000
 
 
-def can_summarize(model: Any) -> bool:
+def can_fit_many(model: Any) -> bool:
     """Return whether this is a spline whose arithmetic all goes knot by knot."""
     if type(model) is not SplineSelectivity:
         return False
@@ -38,24 +45,28 @@ def can_summarize(model: Any) -> bool:
     return False
 
 
-def read_many(X: Any, y: Any, sample_weight: Any) -> TwoSampleFish | None:
-    """Return the fish of all the surveys, or None if any of them has a fault."""
-    with suppress(ValueError):
-        return read_fish(as_numbers(length_column(X), "length"), y, sample_weight)
-    return None
+def fit_many(
+    model: SplineSelectivity,
+    X: Any,
+    y: Any,
+    sample_weight: Any,
+    spans: Sequence[slice],
+    level: float,
+) -> tuple[pd.DataFrame, list[SplineSelectivity]]:
+    """Return the summaries and the fitted estimators of the surveys in these rows.
 
-
-def summarize_many(
-    model: SplineSelectivity, surveys: Sequence[TwoSampleFish], level: float
-) -> pd.DataFrame:
-    """Return what each survey's `summary` would be, indexed by its position.
-
-    A survey is left out if it has a fault, no estimate, or anything else that is out of
-    the ordinary. It must then be fitted alone.
+    The summaries are indexed by position in `spans`. A survey is left out if it has a
+    fault, no estimate, or anything else out of the ordinary. It must be fitted alone.
     """
+    try:
+        all_fish = read_fish(as_numbers(length_column(X), "length"), y, sample_weight)
+    except ValueError:
+        return pd.DataFrame(), []
+    model = clone(model)
+    record_columns(model, X, fitting=True)
     design, make_model, correct, length_range = read_settings(model)
     plans = {}
-    for k, fish in enumerate(surveys):
+    for k, fish in enumerate(map(all_fish.take, spans)):
         if not np.abs(fish.lengths).max() < 1e100:
             continue
         with suppress(DataError):
@@ -67,24 +78,27 @@ def summarize_many(
     # Surveys of like size go together, so that they need little padding.
     order = sorted(plans, key=lambda k: -len(plans[k].tally.lengths))
     tables = []
+    results: dict[int, CurveResult] = {}
     while order:
         size = max(_KNOTS_IN_STACK // len(plans[order[0]].tally.lengths) // 16, 1) * 16
         chosen, order = order[:size], order[size:]
         with np.errstate(all="ignore"):  # in the rows of surveys that are left out
-            tables.append(
-                _summarize_stack([plans[k] for k in chosen], level) | {"": chosen}
-            )
-    if not tables:
-        return pd.DataFrame()
-    columns = {
-        name: np.concatenate([own[name] for own in tables]) for name in tables[0]
-    }
-    table = pd.DataFrame(columns, index=columns[""]).drop(columns="")
-    return table[columns["status"] != ""].sort_index()
+            columns, fitted = _fit_stack([plans[k] for k in chosen], level)
+        tables.append(pd.DataFrame(columns, chosen))
+        results |= {chosen[k]: result for k, result in fitted.items()}
+    if not results:
+        return pd.DataFrame(), []
+    models = [model._with_result(results[k]) for k in sorted(results)]  # noqa: SLF001
+    summary = pd.concat(tables).loc[sorted(results)]
+    summary.insert(5, "status", [fitted.status_ for fitted in models])
+    summary.insert(6, "message", [fitted.message_ for fitted in models])
+    return summary, models
 
 
-def _summarize_stack(plans: list[CurveFit], level: float) -> dict[str, Any]:
-    """Return the columns of the summaries. The status is "" for a survey left out."""
+def _fit_stack(
+    plans: list[CurveFit], level: float
+) -> tuple[dict[str, Any], dict[int, CurveResult]]:
+    """Return the numbers of the summaries, and the result of each ordinary survey."""
     design, n = plans[0].design, len(plans)
     stacks = []
     for name in design.curves:
@@ -97,9 +111,12 @@ def _summarize_stack(plans: list[CurveFit], level: float) -> dict[str, Any]:
     survey = np.arange(n).repeat(len(sizes.lengths) // n)
     handled, abundance, se = sizes.estimates(survey, n)
     low, high = sizes.limits(survey, n, level)
+    usual_high = (
+        high if level == USUAL_LEVEL else sizes.limits(survey, n, USUAL_LEVEL)[1]
+    )
     uncorrected = whole.by_survey((sizes.uncorrected or sizes).abundance)
 
-    status, message = np.full((2, n), "", object)
+    results = {}
     weights = whole.weights.reshape(3, n, -1)
     fitted = np.all([stack.outcome == Outcome.FITTED for stack in stacks], axis=0)
     for k in np.flatnonzero(fitted).tolist():
@@ -109,9 +126,9 @@ def _summarize_stack(plans: list[CurveFit], level: float) -> dict[str, Any]:
             weights[:, k, : len(plan.tally.lengths)],
         )
         if not find_failure(fit):
-            status[k], message[k] = judge(
-                fit, design, abundance[k], se[k], uncorrected[k]
-            )
+            status = judge(fit, design, abundance[k], se[k], uncorrected[k])
+            status = status.plus(*width_findings(abundance[k], usual_high[k]))
+            results[k] = CurveResult(fit, status, abundance[k], se[k])
     marked, caught, recaptured, _ = whole.by_survey(np.array(whole.tally.counts))
     return {
         "handled": handled.astype(np.int64),
@@ -119,15 +136,13 @@ def _summarize_stack(plans: list[CurveFit], level: float) -> dict[str, Any]:
         "se": se,
         "low": low,
         "high": high,
-        "status": status,
-        "message": message,
         "design": np.full(n, design.name, object),
         "marked": marked.astype(np.int64),
         "caught": caught.astype(np.int64),
         "recaptured": recaptured.astype(np.int64),
         "edf": sum(whole.by_survey(curve.leverage) for curve in whole.curves),
         "deviance": sum(whole.by_survey(curve.deviances) for curve in whole.curves),
-    }
+    }, results
 
 
 def _end_to_end(plans: list[CurveFit]) -> CurveFit:

@@ -1,5 +1,6 @@
 """Abundance and size structure, with selectivity as a smoothing spline."""
 
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -133,10 +134,22 @@ class SplineSelectivity(CurveMixin, SizeEstimator):
             tally, design, make_model, bias_correction=correct
         )
         self._set_result(result)
-        lambdas = [curve.parameters["smoothing"] for curve in result.fit.curves]
-        self.smoothing_ = lambdas[0] if len(lambdas) == 1 else np.array(lambdas)
         self._set_estimate(result.abundance, result.se, result.status)
         return self
+
+    def _set_result(self, result: CurveResult) -> None:
+        super()._set_result(result)
+        lambdas = [curve.parameters["smoothing"] for curve in result.fit.curves]
+        self.smoothing_ = lambdas[0] if len(lambdas) == 1 else np.array(lambdas)
+
+    def _with_result(self, result: CurveResult) -> "SplineSelectivity":
+        """Return a copy that holds a result whose status is already complete."""
+        model = copy(self)
+        model._set_result(result)  # noqa: SLF001
+        model.abundance_ = float(result.abundance)
+        model.abundance_se_ = float(result.se)
+        model._set_status(result.status)  # noqa: SLF001
+        return model
 
     def describe_method(self) -> str:
         """Return a paragraph on the fitted method and its default interval."""

@@ -13,6 +13,7 @@ from fishlearn.inference import (
     credible_limits,
     lognormal_limits,
     negative_binomial_limits,
+    robust_sd,
     scale_uncaught,
 )
 from fishlearn.sizes._length_classes import bin_edges, class_totals, classify
@@ -61,6 +62,7 @@ def find_bins(sizes: SizeStructure, edges: Floats) -> LengthBins:
             f"{sizes.lengths[classes < 0].max():g}."
         )
     handled, abundance = sizes.totals(classes, n)
+    abundance = _not_below_catch(handled, abundance)
     order = np.argsort(sizes.lengths)
     ends = np.clip(edges, sizes.lengths.min(), sizes.lengths.max())
     # An empty bin takes the odds of being missed at its middle.
@@ -73,6 +75,18 @@ def find_bins(sizes: SizeStructure, edges: Floats) -> LengthBins:
     unknown = (has_excluded | beyond) & (handled == 0)
     abundance[unknown] = odds[unknown] = np.nan
     return LengthBins(edges, classes, handled, abundance, odds)
+
+
+def _not_below_catch(handled: Floats, abundance: Floats) -> Floats:
+    """Raise any bin that a curve puts below its catch, at the cost of the others.
+
+    A total below the whole catch leaves nothing to share out, and is `weak` already.
+    """
+    uncaught = abundance - handled
+    if not 0 < uncaught.sum() < np.inf or uncaught.min() > -1e-9:
+        return abundance
+    positive = uncaught.clip(0)
+    return handled + positive * uncaught.sum() / positive.sum()
 
 
 def length_table(
@@ -116,7 +130,7 @@ def _posterior_table(bins: LengthBins, draws: Floats, level: float) -> pd.DataFr
         np.minimum(low, np.floor(bins.abundance)),
         np.maximum(high, np.ceil(bins.abundance)),
     )
-    return bins.table(draws.std(axis=0), low, high)
+    return bins.table(robust_sd(draws), low, high)
 
 
 def allow_for_smoothing(

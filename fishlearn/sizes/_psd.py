@@ -10,7 +10,7 @@ from scipy.special import expit
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn._utils._parameters import check_level, is_number
 from fishlearn.base import warn
-from fishlearn.inference import credible_limits, wilson_limits
+from fishlearn.inference import credible_limits, robust_sd, wilson_limits
 from fishlearn.sizes._length_classes import class_totals, classify
 from fishlearn.sizes._structure import SizeStructure, stack_strata
 
@@ -121,10 +121,8 @@ def psd_table(
                 [np.minimum(low, share) - 1e-12, np.maximum(high, share) + 1e-12], 0, 1
             )
             # An index of 0 or 100 cannot vary in the draws, and keeps Wilson's limits.
-            se, limits = (
-                shares.std(axis=0),
-                np.where(share * (1 - share) > 0, credible, wilson),
-            )
+            se = robust_sd(shares)
+            limits = np.where(share * (1 - share) > 0, credible, wilson)
         tables.append(categories.table(se, *limits))
     return stack_strata(strata, tables)
 

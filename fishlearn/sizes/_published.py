@@ -69,6 +69,17 @@ def psd_standards(unit: str = "mm") -> pd.DataFrame:
     return _table(check_choice(unit, "unit", ("mm", "in", "cm"))).copy()
 
 
+def published_species(*names: str) -> str | None:
+    """Return the species in the table that one of these names means, if any."""
+    table = _table("mm")
+    for column in ("species", "scientific_name"):
+        known = dict(zip(table[column].map(plain), table["species"], strict=True))
+        for name in names:
+            if (key := plain(name.replace("(", ",").split(",")[0])) and key in known:
+                return known[key]
+    return None
+
+
 def published_standard(species: str, unit: str, habitat: str = "") -> pd.Series:
     """Return the row for a name such as 'Walleye' or 'Brown Trout, lotic', or raise.
 

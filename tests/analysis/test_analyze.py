@@ -218,18 +218,6 @@ def test_a_pipeline_answers_in_the_unit_of_the_file(search, tmp_path):
     assert "smoothing spline" in (tmp_path / "page.html").read_text("utf-8")
 
 
-def test_models_that_were_not_kept_give_the_same_tables(monkeypatch):
-    sheet = TROUT.assign(site=np.arange(len(TROUT)) % 3)
-    keywords = {"stock": 150, "quality": 230, "bootstrap": 20, "method": "binned"}
-    kept = fl.analyze(sheet, **keywords)
-    monkeypatch.setattr("fishlearn.analysis._survey_fit._MOST_MODELS_KEPT", 2)
-    again = fl.analyze(sheet, **keywords)
-    pd.testing.assert_frame_equal(again.psd(), kept.psd())
-    pd.testing.assert_frame_equal(again.checks, kept.checks)
-    assert [m.abundance_ for m in again.models] == kept.summary["abundance"].tolist()
-    assert again.details(1).bootstrap.se == kept.summary["bootstrap_se"][1]
-
-
 def test_many_unmeasured_fish_are_weak_within_a_length_range_too():
     fish = TROUT.assign(length=TROUT["length"].mask(TROUT.index % 4 == 0))
     row = fl.analyze(fish, method="binned", min_length=150, bootstrap=0).summary.iloc[0]

@@ -9,7 +9,7 @@ from failing_surveys import passes, two_samples
 from sklearn.base import BaseEstimator, clone
 
 import fishlearn as fl
-from fishlearn.analysis import METHODS
+from fishlearn._registry import METHODS
 from fishlearn.analysis._methods import named_estimator
 from fishlearn.base import AbundanceEstimator
 

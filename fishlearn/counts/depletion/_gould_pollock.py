@@ -8,11 +8,14 @@ from scipy.special import betaln, exprel
 from fishlearn._core._depletion import depletion_rates
 from fishlearn._core._types import Floats
 from fishlearn._utils._parameters import check_choice
-from fishlearn.base import Check, Status
-from fishlearn.counts._result import USUAL_LEVEL, Simulator, summary_row
-from fishlearn.counts._width import TOO_WIDE, WIDEST
+from fishlearn.base import Check, Finding, Status
+from fishlearn.counts._result import Simulator, summary_row
 from fishlearn.counts.depletion._effort_likelihood import EffortLikelihood
-from fishlearn.inference import profile_drop, wald_limits, widen_to_estimate
+from fishlearn.inference import (
+    profile_drop,
+    wald_limits,
+    widen_to_estimate,
+)
 
 # With over this many times the catch left, abundance has no limit.
 _MOST_LEFT = 1e7
@@ -68,28 +71,27 @@ class GouldPollockFit:
 
     def _assign_status(self) -> Status:
         if len(self.catch) < 2:
-            return Status("too_few_passes", "A depletion needs two periods or more.")
+            return Status.failure(
+                "too_few_passes", "A depletion needs two periods or more."
+            )
         if not self.catch.any():
-            return Status("no_catch", "Nothing was caught, which fits any abundance.")
+            return Status.failure(
+                "no_catch", "Nothing was caught, which fits any abundance."
+            )
         if np.isnan(self.abundance):
-            return Status(
+            return Status.failure(
                 "no_depletion",
                 "The average fish was not caught before half of the effort was spent, "
                 "so abundance has no upper limit. Fish harder, or mark fish.",
             )
-        weaknesses, notes = [], []
-        high = self.likelihood.limits(USUAL_LEVEL)[1]
-        if np.isinf(high):
-            weaknesses.append(
-                "Catch per effort falls too little to give an upper 95% limit."
-                if self.se >= 0
-                else "Two periods of weights show nothing of the error."
-            )
-        elif high > WIDEST * self.abundance:
-            weaknesses.append(TOO_WIDE)
+        findings = []
+        if not self.se >= 0:
+            no_error = "Two periods of weights show nothing of the error."
+            findings.append(Finding.doubt("no_standard_error", no_error))
         if self.n_idle:
-            notes.append(f"{self.n_idle:,} period(s) with no fishing were left out.")
-        return Status.from_weaknesses(weaknesses, notes)
+            idle = f"{self.n_idle:,} period(s) with no fishing were left out."
+            findings.append(Finding.note("idle_periods", idle))
+        return Status(*findings)
 
     def _multinomial_limits(self, level: float) -> tuple[float, float]:
         """Return the profile limits of the full likelihood, with no dispersion."""

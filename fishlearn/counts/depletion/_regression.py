@@ -9,13 +9,12 @@ from scipy.special import stdtrit
 
 from fishlearn._core._types import Floats
 from fishlearn._utils._parameters import check_choice
-from fishlearn.base import Check, Status
+from fishlearn.base import Check, Finding, Remedy, Status
 from fishlearn.counts._from_histories import has_histories, tally_removals
-from fishlearn.counts._result import BELOW_CATCH, USUAL_LEVEL, Simulator, summary_row
+from fishlearn.counts._result import BELOW_CATCH, Simulator, summary_row
 from fishlearn.counts._tables import read_columns
-from fishlearn.counts._width import TOO_WIDE, WIDEST
 from fishlearn.counts.depletion._effort_likelihood import EffortLikelihood
-from fishlearn.inference import wald_limits, widen_to_estimate
+from fishlearn.inference import USUAL_LEVEL, wald_limits, widen_to_estimate
 
 # Catch and effort are below this, and effort is above its inverse.
 _LARGEST = 1e15
@@ -126,38 +125,46 @@ class DepletionFit(ABC):
 
     def _assign_status(self) -> Status:
         if len(self.catch) < 2:
-            return Status("too_few_passes", "A regression needs two periods or more.")
+            return Status.failure(
+                "too_few_passes", "A regression needs two periods or more."
+            )
         if not self.catch.any():
-            return Status("no_catch", "Nothing was caught, which fits any abundance.")
+            return Status.failure(
+                "no_catch", "Nothing was caught, which fits any abundance."
+            )
         if np.isnan(self.abundance):
-            return Status(
+            return Status.failure(
                 "no_depletion",
                 "Catch per effort does not fall, so it puts no upper limit on "
                 "abundance. Fish harder, or mark fish.",
             )
-        weaknesses, (low, high) = [], self.likelihood.limits(USUAL_LEVEL)
+        findings, (low, high) = [], self.likelihood.limits(USUAL_LEVEL)
         least, most = low * (1 - _OUTSIDE_INTERVAL), high * (1 + _OUTSIDE_INTERVAL)
         if self.abundance < self.handled * BELOW_CATCH:
-            weaknesses.append(
-                f"The estimate is below the catch of {self.handled:,.6g}. The "
-                "regression does poorly when one period takes a large share of the "
-                "fish."
+            findings.append(
+                Finding.doubt(
+                    "below_catch",
+                    f"The estimate is below the catch of {self.handled:,.6g}. The "
+                    "regression does poorly when one period takes a large share of the "
+                    "fish.",
+                )
             )
         elif not least <= self.abundance <= most:
-            weaknesses.append(
-                f"The regression's estimate lies outside the {low:,.0f} to {high:,.0f} "
-                "that the catches support. Compare Leslie's and DeLury's methods, with "
-                "and without Ricker's modification."
+            findings.append(
+                Finding.doubt(
+                    "outside_interval",
+                    f"The regression's estimate lies outside the {low:,.0f} to "
+                    f"{high:,.0f} that the catches support. Compare Leslie's and "
+                    "DeLury's methods, with and without Ricker's modification.",
+                )
             )
         if len(self.catch) == 2:
-            weaknesses.append("Two periods give no standard error.")
-        if np.isinf(high):
-            weaknesses.append(
-                "Catch per effort falls too little to give an upper 95% limit."
+            findings.append(
+                Finding.doubt(
+                    "no_standard_error", "Two periods give no standard error."
+                )
             )
-        if WIDEST * self.abundance < high < np.inf:
-            weaknesses.append(TOO_WIDE)
-        return Status.from_weaknesses(weaknesses)
+        return Status(*findings)
 
     def _t_limits(self, value: float, se: float, level: float) -> tuple[float, float]:
         half = float(stdtrit(len(self.catch) - 2, (1 + level) / 2)) * se
@@ -243,8 +250,11 @@ class DeLuryFit(DepletionFit):
     def _assign_status(self) -> Status:
         if self.catch.any() and np.isnan(self.line.y).any():
             return Status(
-                "no_catch",
-                "A period caught nothing, and DeLury's method takes the logarithm of "
-                "the catch. Use LeslieDepletion.",
+                Finding.failure(
+                    "no_catch",
+                    "A period caught nothing, and DeLury's method takes the logarithm "
+                    "of the catch.",
+                    Remedy.of(method="leslie"),
+                )
             )
         return super()._assign_status()

@@ -9,15 +9,22 @@ from scipy.stats import chi2_contingency
 
 from fishlearn._core._draws import draw_surveys
 from fishlearn._core._types import Flags, Floats
-from fishlearn.base import Check, Histories, Status, Statuses, matters
+from fishlearn.base import (
+    Check,
+    Finding,
+    Histories,
+    Statuses,
+    matters,
+)
 from fishlearn.counts._from_histories import has_histories
-from fishlearn.counts._result import BELOW_CATCH, Simulator
+from fishlearn.counts._result import BELOW_CATCH, BELOW_HANDLED, Simulator
 from fishlearn.counts._sites import SiteEstimates, SiteFit
 from fishlearn.counts._tables import NEEDED, Tallies, read_columns
 from fishlearn.counts.recapture._adequacy import (
     ADEQUATE_RECAPTURES,
-    FEW_RECAPTURES,
+    TOO_FEW_RECAPTURES,
     recapture_check,
+    removed_at_marking,
 )
 from fishlearn.counts.recapture._formulas import (
     RecaptureCounts,
@@ -26,7 +33,11 @@ from fishlearn.counts.recapture._formulas import (
     history_chances,
 )
 from fishlearn.counts.recapture._limits import profile_table, two_sample_limits
-from fishlearn.counts.recapture._size_tests import IGNORES_SIZE, SampleLengths
+from fishlearn.counts.recapture._size_tests import (
+    IGNORES_SIZE,
+    USE_SPLINE,
+    SampleLengths,
+)
 from fishlearn.inference import Limits, limits_at_uncertain_odds
 
 
@@ -108,36 +119,33 @@ class ChapmanFit(SiteFit):
         self.pooled = _sum_complete_sites(tallies)
         self.pooled_abundance = form_estimate(form, self.pooled)
         super().__init__(tallies)
-        if pool and not self.single_catch.any() and not self.status.failed:
+        if pool and not self.single_catch.any() and not self.statuses.failed.any():
             self.se = float(np.sqrt(form_variance(form, self.pooled)))
         self.handled += n_removed
         self.abundance += n_removed
         if sample_lengths is not None:
-            for weakness in self._weaknesses_by_size(sample_lengths):
-                self.sites.statuses.mark_weak(np.ones(1, dtype=bool), weakness)
-        self.status = self.with_removed_note(self.sites.statuses.overall(tallies.rows))
+            for finding in self._doubts_by_size(sample_lengths):
+                self.statuses.add(True, finding)
+        self.statuses.append(0, removed_at_marking(n_removed))
+        if len(self.statuses) > 1:  # one site's width is judged as the total's
+            self.statuses.judge_width(self.by_site.value, self.by_site.high)
 
-    def _weaknesses_by_size(self, sample_lengths: SampleLengths) -> list[str]:
-        weaknesses = sample_lengths.recruitment_weakness(self.abundance, self.se)
+    def _doubts_by_size(self, sample_lengths: SampleLengths) -> list[Finding]:
+        doubts = sample_lengths.recruitment_doubts(self.abundance, self.se)
         bias = sample_lengths.pooling_bias()
         if matters(bias * self.abundance, self.se):
-            weaknesses.append(
+            sentence = (
                 "Both samples are size-selective, and split by size they give "
                 f"{abs(bias):.0%} {'more' if bias > 0 else 'fewer'} fish. "
                 f"{IGNORES_SIZE}"
             )
-        return weaknesses
-
-    def with_removed_note(self, status: Status) -> Status:
-        if not self.n_removed:
-            return status
-        n = self.n_removed
-        note = f"The estimate includes {n:,} fish removed in the first sample."
-        return status._replace(message=f"{status.message} {note}".strip())
+            doubts.append(Finding.doubt("size_selective", sentence, USE_SPLINE))
+        return doubts
 
     def checks(self) -> list[Check]:
         lengths = self.sample_lengths
-        return super().checks() + (lengths.checks(IGNORES_SIZE) if lengths else [])
+        by_size = lengths.checks(allows_for_size=False) if lengths else []
+        return super().checks() + by_size
 
     @staticmethod
     def read(X: Any, y: Any = None, sample_weight: Any = None) -> Tallies:
@@ -173,7 +181,7 @@ class ChapmanFit(SiteFit):
             statuses=statuses,
             borrowed=borrowed,
             shared_se=shared_se,
-            source_se=0.0 if self.pool else float(np.nan_to_num(pooled_se)),
+            source_se=np.where(borrowed, 0, np.nan_to_num(share * pooled_se)),
             columns={name: n.astype(dtype) for name, n in counts._asdict().items()},
         )
 
@@ -217,7 +225,6 @@ class ChapmanFit(SiteFit):
         table = super().summary(level, method)
         if self.n_removed:
             table[["handled", "abundance", "low", "high"]] += self.n_removed
-            table["message"] = self.status.message
         return table
 
     def profile(self, site: int) -> pd.DataFrame:
@@ -296,18 +303,23 @@ def _assign_statuses(
         "no_recaptures",
         "No marked fish was recaptured, so the data put no upper limit on abundance.",
     )
-    statuses.mark_weak(
+    statuses.add(
         recaptured == 0,
-        "No marked fish was recaptured, so there is no upper limit and the formula's "
-        "value means little. Report the lower limit.",
+        Finding.doubt(
+            "no_recaptures",
+            "No marked fish was recaptured, so there is no upper limit and the "
+            "formula's value means little. Report the lower limit.",
+        ),
     )
-    statuses.mark_weak(
-        (recaptured > 0) & (recaptured < ADEQUATE_RECAPTURES), FEW_RECAPTURES
+    statuses.add(
+        (recaptured > 0) & (recaptured < ADEQUATE_RECAPTURES), TOO_FEW_RECAPTURES
     )
-    statuses.mark_weak(
-        abundance < handled * BELOW_CATCH, "The estimate is below the fish handled."
-    )
-    statuses.note(
-        single, "This single catch borrows the capture probability of the other rows."
+    statuses.add(abundance < handled * BELOW_CATCH, BELOW_HANDLED)
+    statuses.add(
+        single,
+        Finding.note(
+            "borrowed",
+            "This single catch borrows the capture probability of the other rows.",
+        ),
     )
     return statuses

@@ -14,7 +14,7 @@ from fishlearn._core._departures import score_departures
 from fishlearn._core._huggins import Likelihood
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn._utils._matrices import invert_information
-from fishlearn.base import Check, Histories, matters
+from fishlearn.base import Check, Finding, Histories, Remedy, matters
 
 # The departures, in the kernel's order.
 HETEROGENEITY, RESPONSE, TURNOVER = range(3)
@@ -80,25 +80,19 @@ class Departures:
         # mislead.
         return weak if departure == TURNOVER else weak & ~self.weakens(TURNOVER, se)
 
-    def check(self, departure: int, remedy: str) -> Check:
-        """Return a test's check. `remedy` ends its advice, if it fails."""
+    def check(self, departure: int, *remedies: Remedy, remark: str = "") -> Check:
+        """Return a test's check, whose advice ends in the `remark` and `remedies`."""
         z, pvalue, _ = self.tests[departure]
         if departure == RESPONSE and z < 0:
-            remedy += f" New fish arriving look the same. {self.fewer_samples}"
+            wording = "New fish arriving look the same. For a shorter survey, use {}."
+            remedies += fewer_samples(self.n_passes, wording)
         return Check.from_test(
             ASSUMPTIONS[departure],
             z,
             pvalue,
-            if_failed=f"{self._fault(departure)} {remedy}",
+            if_failed=f"{self._fault(departure)} {remark}".strip(),
+            remedies=remedies,
             if_untestable=_NEEDS[departure],
-        )
-
-    @property
-    def fewer_samples(self) -> str:
-        """The remedy for a lack of closure."""
-        return (
-            "A shorter survey is closer to closed, so analyze it with "
-            f"last_sample={max(self.n_passes // 2, 2)}."
         )
 
     def _fault(self, departure: int) -> str:
@@ -122,6 +116,15 @@ class Departures:
             "Marked fish are caught less readily than the rest, so the estimate is too "
             "high."
         )
+
+
+def fewer_samples(
+    n_samples: int,
+    wording: str = "A shorter survey is closer to closed, so analyze it with {}.",
+) -> tuple[Remedy, ...]:
+    """Return the remedy for a lack of closure, if there are samples to spare."""
+    last = max(n_samples // 2, 2)
+    return (Remedy.of(wording, last_sample=last),) if last < n_samples else ()
 
 
 def find_departures(
@@ -213,7 +216,7 @@ class PassChecks(NamedTuple):
     """The checks of an estimator for tallies, and those that make it weak."""
 
     checks: list[Check]
-    weaknesses: list[str]
+    doubts: list[Finding]
 
 
 def check_passes(
@@ -226,10 +229,10 @@ def check_passes(
             [Check.untestable(ASSUMPTIONS[k], _NEEDS[k]) for k in tested], []
         )
     remedies = (
-        "Use HugginsLengthFreq with heterogeneity='normal'.",
-        "Use HugginsLengthFreq with formula='recapture'.",
-        departures.fewer_samples,
+        (Remedy.of(method="huggins", heterogeneity="normal"),),
+        (Remedy.of(method="huggins", formula="recapture"),),
+        fewer_samples(departures.n_passes),
     )
-    checks = {k: departures.check(k, remedies[k]) for k in tested}
-    weaknesses = [checks[k].advice for k in tested if departures.weakens(k, se).any()]
-    return PassChecks(list(checks.values()), weaknesses)
+    checks = {k: departures.check(k, *remedies[k]) for k in tested}
+    doubts = [checks[k].as_doubt() for k in tested if departures.weakens(k, se).any()]
+    return PassChecks(list(checks.values()), doubts)

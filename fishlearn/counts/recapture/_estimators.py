@@ -61,8 +61,8 @@ class ChapmanEstimator(SitesMixin, TallyEstimator):
     borrowed_ : ndarray of bool, shape (n_sites,)
         Whether each row's estimate used the other rows.
     status_, message_ : str
-        A failure if any row failed, else ``"weak"`` if any is weak, as one with fewer
-        than seven recaptures is, else ``"ok"``.
+        Those of the total. It fails if any row does, and is ``"weak"`` if rows in
+        doubt, as with fewer than seven recaptures, make up over a tenth of it.
 
     See Also
     --------

@@ -9,13 +9,20 @@ from scipy.special import ndtr, stdtrit
 from fishlearn._core._recapture import draw_censuses
 from fishlearn._core._types import Floats
 from fishlearn._utils._parameters import check_choice, check_whole
-from fishlearn.base import Check, Histories, Status, matters, unless_failed
+from fishlearn.base import (
+    Check,
+    Finding,
+    Histories,
+    Status,
+    matters,
+    unless_failed,
+)
 from fishlearn.counts._from_histories import has_histories
 from fishlearn.counts._result import PLOTTED_LEVEL, Simulator, profile_grid, summary_row
 from fishlearn.counts._tables import NEEDED, read_columns
 from fishlearn.counts.recapture._adequacy import (
     ADEQUATE_RECAPTURES,
-    FEW_RECAPTURES,
+    TOO_FEW_RECAPTURES,
     recapture_check,
 )
 from fishlearn.counts.recapture._departures import (
@@ -24,6 +31,7 @@ from fishlearn.counts.recapture._departures import (
     TURNOVER,
     PassChecks,
     check_passes,
+    fewer_samples,
 )
 from fishlearn.counts.recapture._limits import (
     poisson_limits,
@@ -114,7 +122,7 @@ class SchnabelFit:
                 census.histories, self.se, (HETEROGENEITY, RESPONSE, TURNOVER)
             )
             self.tests = PassChecks(
-                own.checks + self.tests.checks, own.weaknesses or self.tests.weaknesses
+                own.checks + self.tests.checks, own.doubts or self.tests.doubts
             )
         self.status = self._assign_status()
 
@@ -138,12 +146,12 @@ class SchnabelFit:
             2 * ndtr(-abs(z)),
             if_failed=f"Later samples imply {'more' if z > 0 else 'fewer'} fish than "
             "earlier ones, as when fish arrive or leave, marks are lost, or some fish "
-            "are easier to catch. The estimate is then not that at the start. For "
-            f"that, analyze the survey with last_sample={max(len(marks) // 2, 2)}.",
+            "are easier to catch. The estimate is then not that at the start.",
+            remedies=fewer_samples(len(marks)),
             if_untestable="The test needs recaptures, and three samples or more.",
         )
         weak = check.pvalue < _TREND_LEVEL and matters(shift, self.se)
-        return PassChecks([check], [check.advice] if weak else [])
+        return PassChecks([check], [check.as_doubt()] if weak else [])
 
     def _estimate_inverse(self, counts: Floats) -> tuple[Floats, Floats]:
         """Return 1 / abundance and its standard error (Krebs 1999).
@@ -167,30 +175,44 @@ class SchnabelFit:
     def _assign_status(self) -> Status:
         census, recaptures = self.census, self.census.recaptured.sum()
         if len(census.marks) < 2:
-            return Status("too_few_passes", "A census needs two occasions or more.")
+            return Status.failure(
+                "too_few_passes", "A census needs two occasions or more."
+            )
         if census.marks @ census.caught == 0:
-            return Status(
+            return Status.failure(
                 "no_catch", "No fish was caught while any marks were at large."
             )
         none = "No marked fish was recaptured, so abundance has no upper limit."
         if np.isnan(self.abundance):
-            return Status("no_recaptures", none)
-        weaknesses = []
+            return Status.failure("no_recaptures", none)
+        findings = []
         if recaptures < ADEQUATE_RECAPTURES:
-            weaknesses.append(FEW_RECAPTURES if recaptures else none)
+            no_recaptures = Finding.doubt("no_recaptures", none)
+            findings.append(TOO_FEW_RECAPTURES if recaptures else no_recaptures)
         if self.abundance < self.handled:
-            weaknesses.append(
-                f"The estimate is below the {self.handled:,.0f} fish handled."
+            findings.append(
+                Finding.doubt(
+                    "below_catch",
+                    f"The estimate is below the {self.handled:,.0f} fish handled.",
+                )
             )
         if np.isnan(self.se):
-            weaknesses.append("Its standard error needs a catch on three occasions.")
+            findings.append(
+                Finding.doubt(
+                    "no_standard_error",
+                    "Its standard error needs a catch on three occasions.",
+                )
+            )
         lost = np.sum((census.caught - census.released)[:-1])
         if lost > _MOST_REMOVED * self.abundance:
-            weaknesses.append(
-                f"{lost:,.0f} fish were not released with a mark. If they were "
-                "removed, the population shrank, which this formula ignores."
+            findings.append(
+                Finding.doubt(
+                    "removals",
+                    f"{lost:,.0f} fish were not released with a mark. If they were "
+                    "removed, the population shrank, which this formula ignores.",
+                )
             )
-        return Status.from_weaknesses(weaknesses + self.tests.weaknesses)
+        return Status(*findings, *self.tests.doubts)
 
     def confidence_interval(
         self, level: float, method: str = "auto"

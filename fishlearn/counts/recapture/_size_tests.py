@@ -8,14 +8,23 @@ import pandas as pd
 from scipy.special import betaln, kolmogorov
 
 from fishlearn._core._types import Floats
-from fishlearn.base import SIGNIFICANCE, Check, TwoSamples, matters
+from fishlearn._utils._formatting import tidy_number
+from fishlearn.base import (
+    SIGNIFICANCE,
+    Check,
+    Finding,
+    Remedy,
+    TwoSamples,
+    matters,
+)
 from fishlearn.counts.recapture._adequacy import ADEQUATE_RECAPTURES
 from fishlearn.counts.recapture._formulas import chapman
 
-IGNORES_SIZE = "This method ignores size. SplineSelectivity allows for it."
-ALLOWS_FOR_SIZE = (
-    "This method allows for size, and its length frequency is corrected. "
-    "CumulativeLengthDisplay shows the lengths."
+IGNORES_SIZE = "This method ignores size."
+USE_SPLINE = Remedy.of("To allow for it, use {}.", method="spline")
+_ALLOWS_FOR_SIZE = (
+    "This method allows for size, and its length frequency is corrected. The plot of "
+    "cumulative lengths shows how the samples differ."
 )
 # The case that each outcome of the tests M against R, and C against R, gives.
 _CASES = {
@@ -106,11 +115,11 @@ class SampleLengths:
             compare_lengths(self.unmarked, self.recaptured),
         )
 
-    def checks(self, remedy: str) -> list[Check]:
-        """Return every check. `remedy` ends the advice of those on selectivity."""
-        return [*self._selectivity_checks(remedy), self._recruitment_check()]
+    def checks(self, *, allows_for_size: bool) -> list[Check]:
+        """Return every check, with advice for a method that allows for size or not."""
+        return [*self._selectivity_checks(allows_for_size), self._recruitment_check()]
 
-    def _selectivity_checks(self, remedy: str) -> list[Check]:
+    def _selectivity_checks(self, allows_for_size: bool) -> list[Check]:
         """Return the three tests that agencies print, and two that hold their level.
 
         In the first three the recaptures are in both sets, so they reject too seldom.
@@ -139,11 +148,13 @@ class SampleLengths:
                 selects.format("first"),
             ),
         }
+        of_method = _ALLOWS_FOR_SIZE if allows_for_size else IGNORES_SIZE
         return [
             Check.from_test(
                 name,
                 *test,
-                if_failed=f"{fault} {case} {remedy}",
+                if_failed=f"{fault} {case} {of_method}",
+                remedies=[] if allows_for_size else [USE_SPLINE],
                 if_untestable="One of the two sets has no measured fish.",
             )
             for name, (test, fault) in tests.items()
@@ -184,16 +195,18 @@ class SampleLengths:
             pvalue,
             if_failed=f"{n:,.0f} fish of the second sample are shorter than any that "
             "was marked. They may be recruits, which make the estimate too high, or "
-            "sizes that the first gear missed, which it cannot count. Leave them out, "
-            f"with min_length={shortest:.7g}.",
+            "sizes that the first gear missed, which it cannot count.",
+            remedies=[
+                Remedy.of("Leave them out, with {}.", min_length=tidy_number(shortest))
+            ],
             if_untestable="",
         )
 
-    def recruitment_weakness(self, abundance: float, se: float) -> list[str]:
-        """Return that check's advice, if it fails and matters for this estimate."""
+    def recruitment_doubts(self, abundance: float, se: float) -> list[Finding]:
+        """Return the check of recruitment as a doubt, if it fails and that matters."""
         if not (self.marked.any() and self.unmarked.any()):
             return []
         if not matters(abundance * self._recruits()[1] / self.caught.sum(), se):
             return []
         check = self._recruitment_check()
-        return [check.advice] if check.pvalue < _RECRUITMENT_LEVEL else []
+        return [check.as_doubt()] if check.pvalue < _RECRUITMENT_LEVEL else []

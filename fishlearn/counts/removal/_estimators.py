@@ -57,7 +57,8 @@ class ZippinRemoval(SitesMixin, TallyEstimator):
     borrowed_ : ndarray of bool, shape (n_sites,)
         Whether each site's estimate used the other sites.
     status_, message_ : str
-        A failure if any site failed, else ``"weak"`` if any is weak, else ``"ok"``.
+        Those of the total. It fails if any site does, and is ``"weak"`` if sites in
+        doubt make up over a tenth of it, or if its own interval is too wide.
 
     See Also
     --------
@@ -291,7 +292,7 @@ def _describe_interval(fit: RemovalFit, counted: str = "fish") -> str:
         return f"The interval is {profile}"
     text = (
         f"The interval of a site with enough passes is {profile} Any total is "
-        "the sum of the sites, with their intervals combined and extended by their "
-        "summed bias."
+        "the sum of the sites, with an interval that combines theirs and allows for "
+        "their summed bias."
     )
     return f"{text} {BORROWING}" if fit.sites.borrowed.any() else text

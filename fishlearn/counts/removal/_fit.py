@@ -12,12 +12,11 @@ from fishlearn._core._removal import (
     removal_profile,
 )
 from fishlearn._core._types import Flags, Floats
-from fishlearn.base import SIGNIFICANCE, Check, Statuses
+from fishlearn.base import SIGNIFICANCE, Check, Finding, Remedy, Statuses
 from fishlearn.counts._from_histories import has_histories, tally_removals
-from fishlearn.counts._result import USUAL_LEVEL, Simulator
+from fishlearn.counts._result import Simulator
 from fishlearn.counts._sites import SiteEstimates, SiteFit
 from fishlearn.counts._tables import Tallies, read_passes
-from fishlearn.counts._width import TOO_WIDE, WIDEST
 from fishlearn.counts.removal._catches import RemovalCatches, chi_square_tail
 from fishlearn.counts.removal._formulas import (
     abundance_variance,
@@ -29,6 +28,7 @@ from fishlearn.counts.removal._formulas import (
 )
 from fishlearn.counts.removal._shared_probability import SharedProbability
 from fishlearn.inference import (
+    USUAL_LEVEL,
     Limits,
     limits_at_uncertain_odds,
     profile_drop,
@@ -42,6 +42,7 @@ INCOMPLETE = (
     "A pass before the last is blank, so the fish removed in it are unknown. Write 0 "
     "if it caught nothing; only trailing blanks are passes not made."
 )
+NOT_FISHED = "No pass was made."
 # Whole-number estimates that lose this share of a pool's fish are too low to be ok.
 _MOST_LOST = 0.05
 
@@ -54,7 +55,9 @@ class RemovalFit(SiteFit):
     first_apart = False
     #: The name of the goodness-of-fit check, and what to run if it fails.
     check_name = "constant capture probability"
-    check_remedy = "Try SchnuteRemoval, which gives the first pass its own probability."
+    check_remedy = Remedy.of(
+        "Try {}, which gives the first pass its own probability.", method="schnute"
+    )
 
     def __init__(
         self,
@@ -69,6 +72,7 @@ class RemovalFit(SiteFit):
         p = float(self._probability_to_share(self.catches, n_blocks=1)[0])
         self.shared = SharedProbability(self.catches, p)
         super().__init__(tallies)
+        self.statuses.judge_width(self.sites.abundance, self.by_site.high)
 
     def _assess_pool(self, sites: SiteEstimates, catches: RemovalCatches) -> None:
         """Mark the sites if their whole-number estimates add up to far too few."""
@@ -78,12 +82,14 @@ class RemovalFit(SiteFit):
         lost = np.nansum(conditional - sites.abundance)
         most = min(_MOST_LOST * np.nansum(conditional), 2.5 * sites.total_se())
         if lost > max(most, 2):
-            sites.statuses.mark_weak(
-                sites.borrowed,
+            finding = Finding.doubt(
+                "summed_bias",
                 "With many thin sites, whole-number estimates that share a capture "
-                "probability add up too low. Use likelihood='conditional', or "
-                "HierarchicalRemoval.",
+                "probability add up too low.",
+                Remedy.of(likelihood="conditional"),
+                Remedy.of("Or use {}.", method="hierarchical"),
             )
+            sites.statuses.add(sites.borrowed, finding)
 
     @staticmethod
     def read(X: Any, y: Any = None, sample_weight: Any = None) -> Tallies:
@@ -134,18 +140,17 @@ class RemovalFit(SiteFit):
         se = np.sqrt(abundance_variance(exposed, p, catches.passes))
         p_se = np.sqrt(probability_variance(exposed, p, catches.passes))
         limits = self._profile_limits(catches, USUAL_LEVEL, inflate=True)
-        unbounded = np.isinf(limits[1])
         shared, borrowed = self.shared, self._borrows(catches)
-        shared_se, source_se = np.zeros(len(se)), 0.0
+        shared_se, source_se = np.zeros((2, len(se)))
         if borrowed.any():
             own = ~borrowed & catches.informative
-            source_se = np.nansum(shared.shared_se(exposed[own], catches.passes[own]))
+            source_se[own] = np.nan_to_num(
+                shared.shared_se(exposed[own], catches.passes[own])
+            )
             abundance[borrowed], se[borrowed], shared_se[borrowed] = (
                 self._borrowed_estimates(catches, borrowed)
             )
             p[borrowed], p_se[borrowed] = shared.p, np.sqrt(shared.variance)
-            if not np.isnan(shared.p):
-                unbounded[borrowed] = shared.limits(USUAL_LEVEL)[0] == 0
         columns = {"passes": catches.made.astype(np.int64), "p": p, "p_se": p_se}
         sites = SiteEstimates(
             handled=catches.handled,
@@ -158,7 +163,7 @@ class RemovalFit(SiteFit):
             columns=columns | catches.goodness_of_fit(),
             usual_limits=limits,
         )
-        _note_weaknesses(sites, catches.made, unbounded)
+        _note_weaknesses(sites, catches.made, bounded=np.isfinite(limits[1]))
         if self.pool and self.method == Removal.WHOLE and len(se) > 1:
             self._assess_pool(sites, catches)
         return sites
@@ -171,6 +176,7 @@ class RemovalFit(SiteFit):
             "incomplete",
             INCOMPLETE,
         )
+        statuses.fail(catches.made == 0, "too_few_passes", NOT_FISHED)
         statuses.fail(
             unknown & ~catches.informative,
             "too_few_passes",
@@ -224,8 +230,7 @@ class RemovalFit(SiteFit):
         handled = self.sites.handled[borrowed]
         return limits_at_uncertain_odds(handled, odds, level, summed)
 
-    def summed_bias(self, limits: Floats) -> tuple[float, float]:
-        # The sites' small biases add up faster than their errors do.
+    def site_biases(self, limits: Floats) -> tuple[Floats, Floats]:
         sites, catches = self.sites, self.catches
         conditional = catches.estimate(Removal.CONDITIONAL)
         p = catches.probability(conditional)
@@ -233,8 +238,7 @@ class RemovalFit(SiteFit):
         p = np.minimum(p, (catches.total + 0.5) / (catches.total + 1))
         bias = np.minimum(conditional_bias(p, catches.passes), conditional - limits[0])
         offset = np.where(sites.borrowed, np.nan, sites.abundance - conditional)
-        too_high, too_low = np.nansum(offset + bias), -np.nansum(offset)
-        return max(np.floor(too_high), 0), max(np.floor(too_low), 0)
+        return offset, bias
 
     def method_columns(self, level: float, method: str) -> dict[str, Floats]:
         p, se = self.sites.columns["p"], self.sites.columns["p_se"]
@@ -298,7 +302,8 @@ class RemovalFit(SiteFit):
             statistic,
             pvalue,
             if_failed="Capture probability changed between passes. If later passes "
-            f"caught less well, the estimate is too low. {self.check_remedy}",
+            "caught less well, the estimate is too low.",
+            remedies=[self.check_remedy],
             if_untestable="The test needs three passes that share a capture "
             "probability, and a catch in them.",
         )
@@ -328,35 +333,36 @@ class CarleStrubFit(RemovalFit):
 
     def _first_statuses(self, catches: RemovalCatches, abundance: Floats) -> Statuses:
         statuses = super()._first_statuses(catches, abundance)
-        statuses.mark_weak(
-            catches.informative & ~catches.falls,
-            "The catches do not fall, so the estimate rests on the prior alone.",
-        )
+        on_prior = "The catches do not fall, so the estimate rests on the prior alone."
+        flat = catches.informative & ~catches.falls
+        statuses.add(flat, Finding.doubt("prior", on_prior))
         return statuses
 
 
-def _note_weaknesses(sites: SiteEstimates, passes: Floats, unbounded: Flags) -> None:
-    """Add to the statuses what the estimates and their intervals show."""
+def _note_weaknesses(sites: SiteEstimates, passes: Floats, bounded: Flags) -> None:
+    """Add to the statuses what the estimates show."""
     statuses = sites.statuses
-    statuses.mark_weak(
-        unbounded,
-        "The catches fall too little to give an upper 95% limit. Make more passes.",
-    )
-    if sites.usual_limits is not None:
-        wide = sites.usual_limits[1] > WIDEST * sites.abundance
-        statuses.mark_weak(wide & ~unbounded & ~sites.borrowed, TOO_WIDE)
     valid = two_catch_is_valid(sites.abundance, sites.columns["p"])
-    statuses.mark_weak(
-        ~sites.borrowed & ~unbounded & (passes == 2) & ~valid,
-        "The two catches are too small or too alike for the standard error to hold; "
-        "rely on the profile interval.",
+    statuses.add(
+        ~sites.borrowed & bounded & (passes == 2) & ~valid,
+        Finding.width(
+            "small_catches",
+            "The two catches are too small or too alike for the standard error to "
+            "hold; rely on the profile interval.",
+        ),
     )
-    statuses.note(
+    statuses.add(
         sites.borrowed & (passes == 1),
-        "This single catch borrows the capture probability of the other sites.",
+        Finding.note(
+            "borrowed",
+            "This single catch borrows the capture probability of the other sites.",
+        ),
     )
-    statuses.note(
+    statuses.add(
         sites.columns["fit_pvalue"] < SIGNIFICANCE,
-        f"A constant capture probability fits poorly (P < {SIGNIFICANCE}). If later "
-        "passes caught less well, the estimate is too low.",
+        Finding.note(
+            "poor_fit",
+            f"A constant capture probability fits poorly (P < {SIGNIFICANCE}). If "
+            "later passes caught less well, the estimate is too low.",
+        ),
     )

@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 
 from fishlearn._core._types import Floats
 from fishlearn._utils._parameters import check_choice, check_level, is_number
-from fishlearn.base import DataError, Statuses, check_counts, common_columns
+from fishlearn.base import DataError, Finding, Statuses, check_counts, common_columns
 from fishlearn.counts._tables import Tallies, read_passes
 from fishlearn.counts.removal._catches import RemovalCatches
 from fishlearn.counts.removal._formulas import caught_at_all, single_catch_variance
@@ -234,13 +234,19 @@ def single_catch(
     low, high = negative_binomial_limits(caught, fish, se, missed_odds, level)
     corrected_low, corrected_high = wald_limits(fish - bias, se, level)
     statuses = Statuses(len(caught))
-    statuses.mark_weak(
+    statuses.add(
         np.full(len(caught), theta.mse == 0 and theta.value == 1),
-        "Theta says that no fish ever escapes, so the interval has no width.",
+        Finding.doubt(
+            "no_width",
+            "Theta says that no fish ever escapes, so the interval has no width.",
+        ),
     )
-    statuses.mark_weak(
+    statuses.add(
         np.full(len(caught), theta.mse > (_MOST_THETA_ERROR * theta.value) ** 2),
-        "Theta is too uncertain for its bias and standard error to hold.",
+        Finding.doubt(
+            "uncertain_theta",
+            "Theta is too uncertain for its bias and standard error to hold.",
+        ),
     )
     columns = common_columns(caught, fish, se, (low, high)) | statuses.columns()
     columns |= {

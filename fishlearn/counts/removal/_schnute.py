@@ -8,6 +8,7 @@ from scipy.special import xlog1py, xlogy
 
 from fishlearn._core._removal import Removal
 from fishlearn._core._types import Flags, Floats
+from fishlearn.base import Finding, Remedy
 from fishlearn.counts._sites import SiteEstimates
 from fishlearn.counts._tables import Tallies
 from fishlearn.counts.removal._catches import RemovalCatches
@@ -28,7 +29,11 @@ class SchnuteFit(RemovalFit):
 
     first_apart = True
     check_name = "constant capture probability after the first pass"
-    check_remedy = "If the fish were measured, try HugginsLengthFreq."
+    check_remedy = Remedy.of(
+        "If the fish differ in catchability, try {}.",
+        method="bayesian",
+        heterogeneity="normal",
+    )
 
     def __init__(self, tallies: Tallies) -> None:
         super().__init__(tallies, Removal.CONTINUOUS)
@@ -61,10 +66,13 @@ class SchnuteFit(RemovalFit):
         variance = p * (1 - p) / fish + (p * sites.se / fish) ** 2
         p[sites.borrowed], variance[sites.borrowed] = self.first_probability
         sites.columns |= {"p_first": p, "p_first_se": np.sqrt(variance)}
-        sites.statuses.mark_weak(
+        sites.statuses.add(
             ~sites.borrowed & ~catches.falls,
-            "The catches after the first do not fall, so they say little about how "
-            "many fish were left.",
+            Finding.doubt(
+                "no_fall",
+                "The catches after the first do not fall, so they say little about how "
+                "many fish were left.",
+            ),
         )
         return sites
 

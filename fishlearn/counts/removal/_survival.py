@@ -11,7 +11,7 @@ from scipy.special import chdtrc
 
 from fishlearn._core._types import Floats
 from fishlearn._utils._parameters import check_choice, check_flag, check_level
-from fishlearn.base import DataError, Statuses, check_counts
+from fishlearn.base import DataError, Finding, Statuses, check_counts
 from fishlearn.counts._tables import read_complete
 from fishlearn.counts.removal._formulas import two_catch_is_valid
 from fishlearn.counts.removal._two_catch import (
@@ -163,10 +163,13 @@ def _assign_statuses(phi: Floats, fish: Floats, p: Floats, equal: bool) -> Statu
         "caught in the second.",
     )
     sizes = fish.sum(axis=0) if equal else fish
-    statuses.mark_weak(~two_catch_is_valid(sizes, p).all(axis=0), NOT_VALID)
-    statuses.mark_weak(np.any(p == 1, axis=0), NO_SECOND_CATCH)
-    statuses.mark_weak(
-        phi > 1, "Survival is above 1: by chance, or because fish moved in."
+    statuses.add(~two_catch_is_valid(sizes, p).all(axis=0), NOT_VALID)
+    statuses.add(np.any(p == 1, axis=0), NO_SECOND_CATCH)
+    statuses.add(
+        phi > 1,
+        Finding.doubt(
+            "above_one", "Survival is above 1: by chance, or because fish moved in."
+        ),
     )
     return statuses
 
@@ -203,9 +206,11 @@ def equal_capture_test(
             )
     statuses = Statuses(len(se))
     statuses.fail(~np.isfinite(statistic), "no_catch", "Too many of the catches are 0.")
-    statuses.mark_weak(
+    statuses.add(
         tallies.values.min(axis=1) < _LEAST_CATCH,
-        f"With a catch under {_LEAST_CATCH} the test is rough.",
+        Finding.doubt(
+            "small_catches", f"With a catch under {_LEAST_CATCH} the test is rough."
+        ),
     )
     statuses.warn_of_failures(tallies.rows)
     low, high = wald_limits(difference, se, check_level(level))

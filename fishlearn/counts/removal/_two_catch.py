@@ -7,18 +7,21 @@ from scipy.special import chdtrc
 
 from fishlearn._core._types import Floats
 from fishlearn._utils._parameters import check_level
-from fishlearn.base import SIGNIFICANCE, Statuses, common_columns
+from fishlearn.base import SIGNIFICANCE, Finding, Remedy, Statuses, common_columns
 from fishlearn.counts._tables import read_complete
-from fishlearn.counts.recapture._adequacy import ADEQUATE_RECAPTURES, FEW_RECAPTURES
+from fishlearn.counts.recapture._adequacy import ADEQUATE_RECAPTURES, TOO_FEW_RECAPTURES
 from fishlearn.counts.recapture._limits import profile_limits
 from fishlearn.counts.removal._formulas import two_catch_is_valid
 from fishlearn.inference import wald_limits, widen_to_estimate
 
 NO_FALL = "A second catch is not smaller than the first, so there is no estimate."
-NO_SECOND_CATCH = "A second catch of 0 makes the standard error too small."
-NOT_VALID = (
-    "The catches are too small or too alike for the large-sample formulas. "
-    "ZippinRemoval has an interval that holds."
+NO_SECOND_CATCH = Finding.doubt(
+    "no_second_catch", "A second catch of 0 makes the standard error too small."
+)
+NOT_VALID = Finding.doubt(
+    "small_catches",
+    "The catches are too small or too alike for the large-sample formulas.",
+    Remedy.of("{} has an interval that holds.", method="zippin"),
 )
 
 
@@ -66,8 +69,8 @@ def two_catch(X: ArrayLike | pd.DataFrame, *, level: float = 0.95) -> pd.DataFra
     statuses = Statuses(len(fish))
     statuses.fail(~tallies.values.any(axis=1), "no_catch", "Nothing was caught.")
     statuses.fail(np.isnan(fish), "no_depletion", NO_FALL)
-    statuses.mark_weak(~valid, NOT_VALID)
-    statuses.mark_weak(p == 1, NO_SECOND_CATCH)
+    statuses.add(~valid, NOT_VALID)
+    statuses.add(p == 1, NO_SECOND_CATCH)
     statuses.warn_of_failures(tallies.rows)
     own = {
         "p": p,
@@ -136,11 +139,15 @@ def marking_with_removal(
     }
     statuses = Statuses(len(fish))
     statuses.fail(recaptured == 0, "no_recaptures", "No marked fish was recaptured.")
-    statuses.mark_weak(recaptured < ADEQUATE_RECAPTURES, FEW_RECAPTURES)
-    statuses.mark_weak(
+    statuses.add(recaptured < ADEQUATE_RECAPTURES, TOO_FEW_RECAPTURES)
+    statuses.add(
         own["pvalue"] < SIGNIFICANCE,
-        "Marked and unmarked fish, or the two fishings, differ in capture probability "
-        f"(P < {SIGNIFICANCE}), which this estimate assumes they do not.",
+        Finding.doubt(
+            "unequal_capture",
+            "Marked and unmarked fish, or the two fishings, differ in capture "
+            f"probability (P < {SIGNIFICANCE}), which this estimate assumes they do "
+            "not.",
+        ),
     )
     statuses.warn_of_failures(tallies.rows)
     limits = profile_limits(tallies.values[:, None], check_level(level))

@@ -32,6 +32,8 @@ class SurveyArrays(NamedTuple):
     counts: Floats | None = None
     species: np.ndarray | None = None  # where each species had a column of its own
     captures: dict[str, Any] | None = None  # the columns of `Survey.captures`
+    # The fish in each row of the sheet, if X tallies them into a row for each group.
+    row_counts: Floats | None = None
 
 
 class Layout(NamedTuple):

@@ -1,16 +1,17 @@
-"""Read the sizes of the sites and the weights of the fish, with their units."""
+"""Find the columns of measures by their headers, and read the sizes of the sites."""
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Floats, Ints
+from fishlearn._utils._missing import is_missing_code
 from fishlearn._utils._names import plain
 from fishlearn._utils._row_numbers import one_of_each
 from fishlearn.base import DataError
-from fishlearn.io.layouts._layout import SurveyArrays
 from fishlearn.io.layouts._reading import Reading
 from fishlearn.io.sheet._numbers import is_numeric, peek_numbers
 
@@ -30,52 +31,61 @@ _AREAS = {
     **dict.fromkeys("ft2 sqft squarefeet".split(), _FOOT**2),
     "km2": 1e6,
 }
-_WEIGHTS = {
+WEIGHTS = {
     **dict.fromkeys("g gm gram grams".split(), "g"),
     **dict.fromkeys("lb lbs pounds".split(), "lb"),
     "kg": "kg",
     "oz": "oz",
 }
 _PLACE = "fish|site|reach|section|station|unit|stream|sample|sampled|survey|channel"
-_MEAN = "mean|avg|average"
+MEAN = "mean|avg|average"
 _HEADERS: dict[str, tuple[str, Mapping[str, float | str]]] = {
     "area": (rf"(?:{_PLACE}|wetted|wet|surface)*area", _AREAS),
     "reach_length": (rf"(?:{_PLACE})*(?:length|len)", _LENGTHS),
-    "width": (rf"(?:{_PLACE}|{_MEAN}|wetted|wet)*width", _LENGTHS),
+    "width": (rf"(?:{_PLACE}|{MEAN}|wetted|wet)*width", _LENGTHS),
     "weight": (
-        rf"(?:fish|body|wet|{_MEAN}|total|batch|bulk)*(?:weight|wt|wgt|mass)",
-        _WEIGHTS,
+        rf"(?:fish|body|wet|{MEAN}|total|batch|bulk)*(?:weight|wt|wgt|mass)",
+        WEIGHTS,
     ),
 }
 # Under a bare 'area', whole numbers up to this are the names of zones.
 _MOST_ZONES = 20
 
 
-def _find(reading: Reading, role: str) -> tuple[list[str], dict[str, str]]:
-    """Return the columns that may have a role, and the unit in the header of each."""
+def _unit_in_header(header: str, role: str) -> str | None:
+    """Return the unit in a header that names this role, "" for none; else None."""
     stem, units = _HEADERS[role]
     by_length = sorted(units, key=len, reverse=True)
+    found = re.fullmatch(f"{stem}({'|'.join(by_length)}|)", plain(header))
+    return found[1] if found else None
+
+
+def find_measure(reading: Reading, role: str) -> tuple[list[str], dict[str, str]]:
+    """Return the columns that may have a role, and the unit in the header of each."""
+    units = _HEADERS[role][1]
     if role in reading.roles.given:
         name = reading.roles.given[role]
         words = re.findall(r"[^\W_]+", name.replace("²", "2").lower())
         ends = ("".join(words[k:]) for k in range(len(words)))
         return [name] * bool(name), {name: next((e for e in ends if e in units), "")}
-    pattern = re.compile(f"{stem}({'|'.join(by_length)}|)")
     covariates = [
         n for r, n in reading.roles.used.items() if r.startswith("covariate ")
     ]
     found = {
-        name: match[1]
+        name: unit
         for name in [*reading.unused(), *covariates]
-        if (match := pattern.fullmatch(plain(name))) and is_numeric(reading.sheet, name)
+        if (unit := _unit_in_header(name, role)) is not None
+        and is_numeric(reading.sheet, name)
     }
     return list(found), found
 
 
-def _positive(reading: Reading, name: str, what: str) -> Floats:
+def read_positive(reading: Reading, name: str, what: str) -> Floats:
     """Return the numbers above 0, and NaN for anything else."""
     values = peek_numbers(reading.sheet, name)
     usable = np.isfinite(values) & (values > 0)
+    if what == "size":  # a weight is judged later, beside its fish's length
+        usable &= ~is_missing_code(values)
     reading.sheet.note(
         ~usable & ~np.isnan(values),
         f"cell(s) of {name!r} are no {what}, and count as blank",
@@ -91,14 +101,18 @@ def _site_measure(
     `bare` says whether a plain header, with no unit and no word for a site, will do.
     """
     sheet, roles = reading.sheet, reading.roles
-    names, units = _find(reading, role)
+    names, units = find_measure(reading, role)
     for name in names:
         values = pd.Series(peek_numbers(sheet, name))
-        values = values.where(np.isfinite(values) & (values > 0))
+        values = values.where(
+            np.isfinite(values) & (values > 0) & ~is_missing_code(values.to_numpy())
+        )
         by_site, is_given = values.groupby(site), role in roles.given
-        if (by_site.nunique() > 1).any():
-            if not is_given:
-                continue
+        differs = (by_site.nunique() > 1).to_numpy()
+        # A column that varies within many sites describes something else, such as fish.
+        if differs.sum() > (by_site.count() > 1).sum() / 2 and not is_given:
+            continue
+        if differs.any() and is_given:
             row = int(
                 (by_site.transform("first") != values).mul(values.notna()).argmax()
             )
@@ -125,17 +139,22 @@ def _site_measure(
                 "header."
             )
         roles.assign(role, name, "Its header names it, and each site has one value.")
-        own = (
-            pd.Series(_positive(reading, name, "size")).groupby(site).first().to_numpy()
+        sheet.note(
+            ((by_site.transform("first") != values) & values.notna()).to_numpy(),
+            f"cell(s) of {name!r} differ from an earlier row of their site and visit, "
+            "which therefore has no such size",
         )
-        return own * (_AREAS if role == "area" else _LENGTHS).get(units[name], 1.0)
+        sizes = pd.Series(read_positive(reading, name, "size")).groupby(site).first()
+        return sizes.mask(differs).to_numpy() * (
+            _AREAS if role == "area" else _LENGTHS
+        ).get(units[name], 1.0)
     return None
 
 
 def site_sizes(reading: Reading, site: Ints) -> pd.DataFrame:
     """Return each site's area in square metres and length in metres, where known."""
     area = _site_measure(reading, "area", site)
-    has_width = bool(_find(reading, "width")[0])
+    has_width = bool(find_measure(reading, "width")[0])
     length = _site_measure(reading, "reach_length", site, bare=has_width)
     if area is None and length is not None:
         width = _site_measure(reading, "width", site)
@@ -147,35 +166,25 @@ def site_sizes(reading: Reading, site: Ints) -> pd.DataFrame:
     )
 
 
-def fish_weights(reading: Reading, table: SurveyArrays) -> tuple[Floats, str] | None:
-    """Return the weight of one fish in each row of the table, and its unit."""
-    sheet, roles = reading.sheet, reading.roles
-    names, units = _find(reading, "weight")
-    if (
-        len(names) != 1
-        or table.species is not None
-        or len(np.unique(table.rows)) < len(table.rows)
-    ):
-        return None
-    name, counts = names[0], table.counts
-    is_total = bool(re.search("total|batch|bulk", plain(name)))
-    is_each = not is_total and (
-        "weight" in roles.given or bool(re.search(_MEAN, plain(name)))
-    )
-    if counts is None and (not is_each or table.kind in ("census", "depletion")):
-        return None  # a bare weight of a tally may be that of its whole catch
-    weights = _positive(reading, name, "weight")[table.rows]
-    if counts is not None and is_total:
-        weights = weights / np.maximum(counts, 1)
-    elif counts is not None and not is_each:
-        weights = np.where(counts == 1, weights, np.nan)
-    if np.isnan(weights).all():
-        return None
-    roles.assign("weight", name, "Its header names it, and its values fit.")
-    unit = _WEIGHTS.get(units[name])
-    if unit is None:
-        sheet.notes.append(
-            f"Column {name!r} was taken to be in grams. Put any other unit in its "
-            "header."
+def parse_size(text: Any, name: str) -> float:
+    """Return an ``area`` such as '0.2 ha' in m², or a ``reach_length`` in metres."""
+    units, example = (_AREAS, "250 m2") if name == "area" else (_LENGTHS, "50 m")
+    found = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(\D.*)", str(text))
+    if not found or plain(found[2]) not in units or not float(found[1]):
+        listed = (
+            "m2, ha, acres, ft2 or km2" if name == "area" else "m, km, ft, yd or mi"
         )
-    return (weights / 16, "lb") if unit == "oz" else (weights, unit or "g")
+        raise ValueError(
+            f"`{name}` must be a number above 0 and its unit, as in {example!r}; got "
+            f"{text!r}. The unit may be {listed}."
+        )
+    return float(found[1]) * units[plain(found[2])]
+
+
+def widths_of(sites: pd.DataFrame) -> Floats | None:
+    """Return each site's width in metres, if a column of `Survey.sites` has it."""
+    for name, column in sites.items():
+        unit = _unit_in_header(str(name), "width")
+        if unit is not None and column.dtype.kind == "f":
+            return column.where(column > 0).to_numpy() * _LENGTHS.get(unit, 1.0)
+    return None

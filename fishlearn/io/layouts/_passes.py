@@ -69,7 +69,7 @@ def _read(reading: Reading) -> SurveyArrays:
         )
     _check_has_counts(reading, number, group)
     check_one_count_a_pass(reading, number, counts)
-    return _tally(number, [counts], group, n_passes)
+    return _tally(number, [counts], group, n_passes)._replace(row_counts=counts)
 
 
 def _read_species(reading: Reading, number: Ints, names: list[str]) -> SurveyArrays:
@@ -148,7 +148,9 @@ def _passes_made(reading: Reading, number: Ints, counts: Floats) -> Ints:
         [name for name in reading.labels if not reading.is_a(name, "species")]
     )
     recorded = pd.Series(number).groupby(place).transform("max").to_numpy()
-    if reading.passes == "recorded" or np.any(counts == 0):
+    # A visit with no fish at all says nothing of how the other visits were written.
+    of_no_fish = (np.bincount(place, ~reading.bare.empty) == 0)[place]
+    if reading.passes == "recorded" or np.any((counts == 0) & ~of_no_fish):
         if np.ptp(recorded):
             sheet.notes.append(
                 "Each site was taken to have had only the passes that it has rows for."

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Flags, Floats, Ints
+from fishlearn._utils._missing import is_missing_code
 from fishlearn._utils._names import BRACKETS, plain
 from fishlearn._utils._row_numbers import number_rows
 from fishlearn.io.layouts._counts import rule_out_settings
@@ -27,6 +28,11 @@ from fishlearn.io.sheet._words import peek_deaths, read_answers
 
 _MOST_BARE = 0.1
 _NO_FISH = frozenset(["nofish", "nofishcaught", "nonecaught", "nocatch", "nfc"])
+
+
+def means_no_fish(label: object) -> bool:
+    """Return whether a species' label is blank, or says that no fish was caught."""
+    return plain(str(label)) in {"", "none", *_NO_FISH}
 
 
 @dataclass
@@ -104,7 +110,10 @@ class Reading:
             empty |= sheet.find_words(name, lambda text: plain(text) in _NO_FISH)
         if lengths:
             empty &= ~(np.nan_to_num(peek_numbers(sheet, lengths[0]), posinf=0) > 0)
-        sheet.note(empty, "row(s) show that no fish was caught, and count for none")
+        sheet.note(
+            empty & ~self.bare.not_fished,
+            "row(s) show that no fish was caught, and count for none",
+        )
         self._doubt_bare_rows(self.bare.unsure & ~empty, group)
         return np.where(empty, 0.0, 1.0)
 
@@ -194,7 +203,14 @@ class Reading:
         """Return a column as numbers or as words, with NaN for a blank."""
         column = self.roles.used[f"covariate {name}"] = self.roles.column(name)
         if is_numeric(self.sheet, column):
-            return read_numbers(self.sheet, column)
+            values = read_numbers(self.sheet, column)
+            self.sheet.bad_cells(
+                column,
+                is_missing_code(values),
+                "which looks like a code for a missing value. Give the real value, or "
+                "leave the column out of the model.",
+            )
+            return values
         return self.sheet.convert(
             column, lambda text: np.nan if is_blank(text) else text, object
         )

@@ -15,25 +15,22 @@ from fishlearn.io.sheet._numbers import (
 )
 from fishlearn.io.sheet._sheet import MARGIN, Sheet
 
-_KINDS = "age class size stage lifestage cohort sex origin gear".split()
+_KINDS_OF_FISH = "age stage lifestage cohort sex origin".split()
+# These may describe the fish, as in 'size class', or the site, as in 'habitat class'.
+_CLASSES = "class size".split()
+_PLACE_WORDS = "habitat stream site reach unit channel river lake".split()
+_KINDS = [*_KINDS_OF_FISH, *_CLASSES, "gear"]
 
 
 def site_table(reading: Reading) -> tuple[pd.DataFrame, Ints]:
     """Return each site's labels and constant columns, and the site of each row."""
-    sheet = reading.sheet
-    named = [name for name in reading.labels if name != reading.line_label]
-    labels = [name for name in named if not reading.is_a(name, "species")]
-    used = reading.roles.used
-    covariates = [used[role] for role in used if role.startswith("covariate ")]
-    others = {
-        name: _comparable_values(sheet, name)
-        for name in [*reading.roles.unused(), *covariates]
-        if name not in named and name != MARGIN and "remark" not in roles_of(name)
-    }
+    of_fish = _labels_of_fish(reading)
+    labels = [n for n in reading.labels if n != reading.line_label and n not in of_fish]
+    others = _other_columns(reading)
     site = reading.group_numbers(labels)
     if reading.line_label:
-        species = reading.group_numbers(reading.labels_of("species"))
-        site = _tell_sites_apart(site, species, [codes for _, codes in others.values()])
+        kind = reading.group_numbers(of_fish)
+        site = _tell_sites_apart(site, kind, [codes for _, codes in others.values()])
     first_rows = np.unique(site, return_index=True)[1]
     table = {
         name: pd.Series(reading.labels[name][first_rows], dtype=object)
@@ -46,6 +43,72 @@ def site_table(reading: Reading) -> tuple[pd.DataFrame, Ints]:
         if filled.any() and np.array_equal(of_site[site[filled]], codes[filled]):
             table[name] = pd.Series(np.where(of_site >= 0, values[of_site], np.nan))
     return pd.DataFrame(table, pd.RangeIndex(len(first_rows))), site
+
+
+def pooled_sites(reading: Reading, site: Ints, *, rows_are_surveys: bool) -> Ints:
+    """Return the number that each row's site would have if no sites were pooled."""
+    sheet = reading.sheet
+    of_fish = [name for name in reading.pooled if _is_of_fish(reading, name)]
+
+    def parts_sites(name: str) -> bool:
+        if name in of_fish or has_word(name, ["gear"]) or is_incidental(name):
+            return False
+        # Pooled dates are those of one survey, unless each row is a whole survey.
+        return rows_are_surveys or not reading.is_a(name, "visit", "date", "sample")
+
+    keys = [_comparable_values(sheet, n)[1] for n in reading.pooled if parts_sites(n)]
+    part = number_rows([site, *keys], len(sheet))
+    if not (rows_are_surveys and reading.pooled):
+        return part
+    kinds = [reading.group_numbers(_labels_of_fish(reading))]
+    kinds += [
+        sheet.columns[name].codes for name in reading.pooled if not parts_sites(name)
+    ]
+    others = [codes for _, codes in _other_columns(reading).values()]
+    return _tell_sites_apart(part, number_rows(kinds, len(sheet)), others)
+
+
+def _is_of_fish(reading: Reading, name: str) -> bool:
+    """Return whether a column's header says that it holds kinds of fish."""
+    is_class = has_word(name, _CLASSES) and not has_word(name, _PLACE_WORDS)
+    return reading.is_a(name, "species") or has_word(name, _KINDS_OF_FISH) or is_class
+
+
+def _labels_of_fish(reading: Reading) -> list[str]:
+    """Return the labels that divide the fish of one visit, and not the visits.
+
+    Beside those that a header names, a label such as the family goes with the species.
+    """
+
+    def n_distinct(*names: str) -> int:
+        return reading.group_numbers(names).max()
+
+    visit = reading.labels_of("site", "visit", "date", "sample")
+    kinds = [name for name in reading.labels if _is_of_fish(reading, name)]
+    return [
+        name
+        for name in reading.labels
+        if reading.is_a(name, "species")
+        or (
+            name != reading.line_label
+            and not has_word(name, ["gear"])
+            and n_distinct(*visit, name) > n_distinct(*visit)
+            and n_distinct(*visit, *kinds, name) == n_distinct(*visit, *kinds)
+        )
+    ]
+
+
+def _other_columns(reading: Reading) -> dict[str, tuple[np.ndarray, Ints]]:
+    """Return the `_comparable_values` of the columns that may describe a site."""
+    used = reading.roles.used
+    covariates = [used[role] for role in used if role.startswith("covariate ")]
+    return {
+        name: _comparable_values(reading.sheet, name)
+        for name in [*reading.roles.unused(), *covariates]
+        if (name not in reading.labels or name == reading.line_label)
+        and name != MARGIN
+        and "remark" not in roles_of(name)
+    }
 
 
 def _comparable_values(sheet: Sheet, name: str) -> tuple[np.ndarray, Ints]:

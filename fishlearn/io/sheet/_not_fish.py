@@ -27,6 +27,7 @@ class BareRows(NamedTuple):
 
     empty: Flags  # each shows that a pass was made, and counts for no fish
     unsure: Flags  # each counts as a fish that was not measured
+    not_fished: Flags  # each is also `empty`, and shows a visit that was not made
 
 
 def leave_out_other_methods(roles: Roles) -> None:
@@ -67,7 +68,7 @@ def leave_out_template_rows(roles: Roles) -> BareRows:
     samples = roles.find("sample", "pass") or roles.find("date")
     none = np.zeros(len(sheet), dtype=bool)
     if not own or not (samples or roles.has("history")):
-        return BareRows(none, none)
+        return BareRows(none, none, none)
     marks = roles.find("marked")
     # A form may come with a no for the mark already in it.
     bare = ~np.any(
@@ -80,7 +81,7 @@ def leave_out_template_rows(roles: Roles) -> BareRows:
     if set(own) <= set(marks):
         bare &= ~sheet.columns[own[0]].filled()
     if not bare.any() or bare.all():
-        return BareRows(none, none)
+        return BareRows(none, none, none)
     sample = _cells(sheet, samples[:1])
     labels = roles.find(*GROUP_ROLES, "date", "sample", "pass")
     for name in set(sheet.columns) - {*own, *labels}:
@@ -111,16 +112,26 @@ def leave_out_template_rows(roles: Roles) -> BareRows:
     cell = _cells(sheet, [*roles.find("site", "visit"), *samples[:1]])
     stays = template & (np.bincount(cell, ~template) == 0)[cell]
     if stays.any() and roles.has("pass") and not roles.find("tag", "marked"):
-        place = _cells(sheet, roles.find("site", "visit"))
-        stays &= np.isfinite(peek_order(sheet, samples[0]))
-        stays &= (np.bincount(place, ~template) > 0)[place]
-        stays &= ~pd.Series(cell).duplicated().to_numpy()
+        places = roles.find("site", "visit")
+        place = _cells(sheet, places)
+        has_pass = np.isfinite(peek_order(sheet, samples[0]))
+        has_fish = (np.bincount(place, ~template) > 0)[place]
+        is_first = ~pd.Series(cell).duplicated().to_numpy()
+        # One row for each pass records a visit with no fish. A form has many rows, and
+        # a table of counts has zeros.
+        is_fishless = (np.bincount(place, ~(has_pass & is_first)) == 0)[place]
+        is_fishless &= bool(roles.find("length"))
+        is_named = np.all([sheet.columns[n].filled() for n in places], axis=0)
+        not_fished = ~has_fish & ~is_fishless & is_named
+        not_fished &= ~pd.Series(place).duplicated().to_numpy()
+        stays &= has_pass & is_first & (has_fish | (is_fishless & is_named))
+        stays |= not_fished
     else:
-        stays = none
+        stays = not_fished = none
     dropped = template & ~stays
     sheet.leave_out(dropped, "have no fish in them")
     unsure = bare & ~template & (n_lacking > 0) & ~told
-    return BareRows(stays[~dropped], unsure[~dropped])
+    return BareRows(stays[~dropped], unsure[~dropped], not_fished[~dropped])
 
 
 def _has_value(roles: Roles, name: str) -> Flags:

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Floats, Ints
-from fishlearn.base import Statuses
-from fishlearn.counts import ADEQUATE_RECAPTURES, FEW_RECAPTURES
+from fishlearn.base import Finding, Statuses
+from fishlearn.counts import ADEQUATE_RECAPTURES, TOO_FEW_RECAPTURES
 from fishlearn.multipass._adequacy import (
     NOT_SETTLED,
     ONE_PASS,
+    WIDEST,
     assess_empty_passes,
     assess_growth,
-    assess_width,
     informative_recaptures,
 )
 from fishlearn.multipass._binding import bind_formula
@@ -81,7 +81,7 @@ def fit_bayesian(
     if n_passes < 2:
         statuses.fail(everywhere, "too_few_passes", ONE_PASS)
     elif heterogeneity and (failure := too_few_passes(heterogeneity, n_passes)):
-        statuses.fail(everywhere, *failure)
+        statuses.add(everywhere, failure)
     elif (posterior := find_posterior(likelihood, prior, n_strata, variance)) is None:
         statuses.fail(everywhere, "not_converged", NOT_SETTLED)
 
@@ -216,17 +216,28 @@ def _assess(
     abundance = handled + posterior.median[:-1]
     low, high = handled + np.array(posterior.limits(0.95))[:, :-1]
     if recaptures is not None and recaptures < ADEQUATE_RECAPTURES:
-        statuses.mark_weak(everywhere, FEW_RECAPTURES)
-    statuses.mark_weak(
+        statuses.add(everywhere, TOO_FEW_RECAPTURES)
+    statuses.add(
         (posterior.prior_share > _MOST_PRIOR)
         & (high - low > _NOTABLE_WIDTH * abundance),
-        "The estimate rests mostly on the prior, since the catches say little about "
-        "capture probability. More passes, or more marked fish, would show it.",
+        Finding.doubt(
+            "prior",
+            "The estimate rests mostly on the prior, since the catches say little "
+            "about capture probability. More passes, or more marked fish, would show "
+            "it.",
+        ),
     )
-    assess_width(statuses, abundance, high, "The upper limit rests on the prior.")
+    statuses.judge_width(abundance, high, WIDEST)
+    statuses.add(
+        high > WIDEST * abundance,
+        Finding.note("prior_limit", "The upper limit rests on the prior."),
+    )
     if posterior.is_poor:
-        statuses.mark_weak(
+        statuses.add(
             everywhere,
-            "The integration over the posterior was poor, so the limits are rough. Use "
-            "fewer strata or terms in one fit, or a smaller prior_scale.",
+            Finding.doubt(
+                "poor_integration",
+                "The integration over the posterior was poor, so the limits are rough. "
+                "Use fewer strata or terms in one fit, or a smaller prior_scale.",
+            ),
         )

@@ -10,8 +10,8 @@ from scipy.sparse import eye_array
 from fishlearn._core._types import Floats, Ints
 from fishlearn._utils._parameters import check_choice, check_level
 from fishlearn._utils._row_numbers import number_rows, one_of_each
-from fishlearn.base import Status, common_columns
-from fishlearn.inference import lognormal_limits, ordered_limits, wald_limits
+from fishlearn.base import common_columns
+from fishlearn.inference import lognormal_limits, ordered_limits, robust_sd, wald_limits
 from fishlearn.multipass._abundance import HorvitzThompson
 from fishlearn.multipass._cells import Cells, CovariatePatterns
 from fishlearn.multipass._fit import HugginsFit
@@ -38,10 +38,13 @@ class BayesianResult(ModelResult):
     posterior: HugginsPosterior | None
     prior_scale: float
 
+    # A skewed posterior's median is a little high. See `Estimate.bias`.
+    bias_per_skew = 1 / 12
+
     @property
     def _found(self) -> HugginsPosterior:
         if self.posterior is None:
-            raise ValueError(f"The model has no estimate. {self.statuses.message[0]}")
+            raise ValueError(f"The model has no estimate. {self.statuses[0].text()}")
         return self.posterior
 
     @cached_property
@@ -78,12 +81,15 @@ class BayesianResult(ModelResult):
     def resampler(self, scheme: str) -> "PosteriorResampler":
         return PosteriorResampler(self)
 
-    def total(self) -> tuple[float, float, Status]:
-        status = self.statuses.overall(self.sampling.labels)
-        if status.failed:
-            return np.nan, np.nan, status
+    def _total_and_se(self) -> tuple[float, float]:
         abundance = self.handled.sum() + self._found.median[-1]
-        return abundance, self._found.uncaught[:, -1].std(), status
+        return abundance, float(robust_sd(self._found.uncaught[:, -1]))
+
+    def stratum_draws(self) -> Floats | None:
+        """Return joint draws of abundance by stratum, if there are several strata."""
+        if self.sizes.draws is None or len(self.handled) < 2:
+            return None
+        return self.sizes.draws(*self._classes(pool=False))
 
     def with_limits(
         self, level: float, method: str, *, pool: bool
@@ -96,7 +102,7 @@ class BayesianResult(ModelResult):
             uncaught = self.posterior.uncaught
             draws = handled + (uncaught[:, -1:] if pool else uncaught[:, :-1])
             draws[:, handled == 0] = np.nan
-        abundance, se = ordered_limits(draws, 0)[0], draws.std(axis=0)
+        abundance, se = ordered_limits(draws, 0)[0], robust_sd(draws)
         if method == "wald":
             limits = wald_limits(abundance, se, level)
         elif method == "lognormal":

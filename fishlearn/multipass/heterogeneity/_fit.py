@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 from scipy.special import chdtrc, erf, expit
 
 from fishlearn._core._types import Floats, Ints
-from fishlearn.base import Check, Histories, Status
+from fishlearn.base import Check, Finding, Histories, Remedy
 from fishlearn.counts import ASSUMPTIONS, HETEROGENEITY, Departures, chao_lower_bound
 from fishlearn.inference import lognormal_limits, profile_drop
 from fishlearn.multipass._abundance import HorvitzThompson
@@ -39,6 +39,22 @@ _TIE = 1e-4
 # A fit has run away if it has this many uncaught fish for each one caught.
 _RUNAWAY_ODDS = 1000
 
+_ONE_CLASS = Finding.doubt(
+    "one_class",
+    "The data show only one class of fish, and cannot rule out a second that is hard "
+    "to catch.",
+)
+_INVISIBLE_CLASS = Finding.doubt(
+    "invisible_class",
+    "A class of fish that is almost never caught fits nearly as well.",
+)
+_CHANCE_CLASS = Finding.doubt(
+    "small_class",
+    "One class has few fish, and may be a chance group that hides differences among "
+    "the rest.",
+    Remedy.of("Compare {}.", heterogeneity="normal"),
+)
+
 
 class ProfilePoint(NamedTuple):
     """A fit with the difference between two classes held; None if it is unbounded."""
@@ -51,8 +67,8 @@ class Heterogeneity(NamedTuple):
     """A fit with a random effect, and what is wrong with it."""
 
     fit: HugginsFit
-    failure: Status | None = None
-    weakness: str = ""
+    failure: Finding | None = None
+    doubt: Finding | None = None
     check: Check | None = None  # in place of the score test
     profile: tuple[ProfilePoint, ...] = ()
 
@@ -82,12 +98,12 @@ def extend(
     )
 
 
-def too_few_passes(kind: str, n_passes: int) -> Status | None:
+def too_few_passes(kind: str, n_passes: int) -> Finding | None:
     """Return a failure if the passes cannot show this kind of heterogeneity."""
     needed = 3 if kind == "normal" else 4
     if n_passes >= needed:
         return None
-    return Status(
+    return Finding.failure(
         "too_few_passes",
         f"With heterogeneity={kind!r} the model needs {needed} passes or more.",
     )
@@ -155,11 +171,7 @@ def _fit_classes(plain: HugginsFit) -> Heterogeneity:
     maxima = (maximize(maximum.coef, hold=False) for maximum in nearest)
     best = max(maxima, key=lambda maximum: maximum.objective)
     if max(best.objective, limit) < alike.objective + _TIE:
-        weakness = (
-            "The data show only one class of fish, and cannot rule out a second that "
-            "is hard to catch."
-        )
-        return Heterogeneity(fit, weakness=weakness, profile=(ProfilePoint(0, None),))
+        return Heterogeneity(fit, doubt=_ONE_CLASS, profile=(ProfilePoint(0, None),))
     if limit > best.objective - _TIE or not best.converged:
         return Heterogeneity(replace(fit, maximum=best), failure=RUNAWAY)
     profile = [ProfilePoint(best.objective - limit, None)]
@@ -168,17 +180,12 @@ def _fit_classes(plain: HugginsFit) -> Heterogeneity:
         information[-2, -2] = _KNOWN
         point = replace(fit, maximum=maximum._replace(information=information))
         profile.append(ProfilePoint(best.objective - maximum.objective, point))
-    weakness = ""
+    doubt = None
     if profile[0].drop < profile_drop(0.95):
-        weakness = "A class of fish that is almost never caught fits nearly as well."
+        doubt = _INVISIBLE_CLASS
     elif expit(-abs(best.coef[-1])) < _SMALL_CLASS:
-        weakness = (
-            "One class has few fish, and may be a chance group that hides differences "
-            "among the rest. Compare heterogeneity='normal'."
-        )
-    return Heterogeneity(
-        replace(fit, maximum=best), None, weakness, None, tuple(profile)
-    )
+        doubt = _CHANCE_CLASS
+    return Heterogeneity(replace(fit, maximum=best), None, doubt, None, tuple(profile))
 
 
 def profile_upper_limit(

@@ -5,19 +5,18 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from fishlearn._core._types import Floats, Ints
-from fishlearn.base import Check, Status
+from fishlearn.base import Check, Finding, Remedy, Status
 from fishlearn.counts._result import (
-    USUAL_LEVEL,
     Simulator,
     lognormal_interval,
     multinomial_sampler,
     summary_row,
 )
-from fishlearn.counts._width import TOO_WIDE_FROM_MARKS, WIDEST
 from fishlearn.counts.recapture._adequacy import (
     ADEQUATE_RECAPTURES,
-    FEW_RECAPTURES,
+    TOO_FEW_RECAPTURES,
     recapture_check,
+    removed_at_marking,
 )
 from fishlearn.counts.recapture._formulas import chapman
 from fishlearn.counts.recapture.darroch._solution import (
@@ -37,7 +36,7 @@ from fishlearn.counts.recapture.darroch._table import (
 # The test of fit runs in every fit, so it makes one weak only below this P.
 _FIT_LEVEL = 0.01
 _ALLOWED_FOR = (
-    "DarrochEstimator allows for this. Pooling the strata errs only if the tests of "
+    "Darroch's method allows for this. Pooling the strata errs only if the tests of "
     "complete mixing and of equal proportions both fail."
 )
 
@@ -95,68 +94,62 @@ class DarrochFit:
         """Chapman's estimate, with no strata."""
         return float(chapman(*self.totals) + self.given.n_removed)
 
-    def pooling_advice(self) -> str:
+    def sound_pooling(self) -> dict[str, str]:
         """Return the parameters of a pooling that has a sound solution."""
-        names, groups = (
-            ("pool_rows", "pool_columns"),
-            find_pooling(self.given, self.groups),
-        )
-        pooled = zip(names, map(spell_pooling, groups), strict=True)
-        return ", ".join(f"{name}={text!r}" for name, text in pooled if text)
+        texts = map(spell_pooling, find_pooling(self.given, self.groups))
+        pooling = zip(("pool_rows", "pool_columns"), texts, strict=True)
+        return {name: text for name, text in pooling if text}
 
-    def _remedy(self) -> str:
+    def _remedies(self) -> list[Remedy]:
         if self.table.recaptured.size == 1:
-            return ""
-        return f"Pool neighbouring strata, as with {self.pooling_advice()}."
+            return []
+        return [Remedy("Pool neighbouring strata, as with {}.", self.sound_pooling())]
 
     def _assign_status(self) -> Status:
         solution, table = self.solution, self.table
         if not (table.rows and table.columns):
-            return Status("no_catch", "One of the two samples has no fish.")
+            return Status.failure("no_catch", "One of the two samples has no fish.")
         if solution is None:
-            return Status(
+            return Status.failure(
                 "no_recaptures",
                 "No marked fish was recaptured, so abundance has no upper limit.",
             )
         if solution.is_singular:
-            return Status(
-                "unidentified",
+            singular = (
                 "The table is singular: some stratum has no recaptures, or has them in "
                 "the same proportions as others. Very different abundances then fit "
-                f"equally well. {self._remedy()}",
+                "equally well."
             )
+            return Status(Finding.failure("unidentified", singular, *self._remedies()))
         if np.isnan(self.abundance):
-            return Status("not_converged", f"The fit did not settle. {self._remedy()}")
-        weaknesses = []
+            unsettled = "not_converged", "The fit did not settle."
+            return Status(Finding.failure(*unsettled, *self._remedies()))
+        doubts = []
         if not solution.is_admissible:
-            weaknesses.append(
+            inadmissible = (
                 "The table is inadmissible: to fit it, some stratum's capture "
                 "probability would have to be 1 or more, or below 0. The estimate may "
                 "be far off, and the sizes of the strata are withheld."
             )
+            doubts.append(Finding.doubt("inadmissible", inadmissible))
         if fewest_recaptures(table) < ADEQUATE_RECAPTURES:
-            weaknesses.append(f"Some stratum has few recaptures. {FEW_RECAPTURES}")
-        if weaknesses and (remedy := self._remedy()):
-            weaknesses.append(remedy)
-        elif self.confidence_interval(USUAL_LEVEL)[1] > WIDEST * self.abundance:
-            weaknesses.append(TOO_WIDE_FROM_MARKS)
+            doubts.append(TOO_FEW_RECAPTURES.after("Some stratum has few recaptures."))
+        if doubts:
+            doubts[-1] = doubts[-1]._replace(remedies=tuple(self._remedies()))
         elif (fit := self._fit_check()).pvalue < _FIT_LEVEL:
-            weaknesses.append(fit.advice)
-        return Status.from_weaknesses(weaknesses, self._notes(solution))
+            doubts.append(fit.as_doubt())
+        return Status(*doubts, *self._notes(solution))
 
-    def _notes(self, solution: Solution) -> list[str]:
-        notes = [
-            "With the strata pooled, Chapman's estimate is "
-            f"{self.pooled_abundance:,.0f}."
-        ]
+    def _notes(self, solution: Solution) -> list[Finding]:
+        pooled = f"Chapman's estimate is {self.pooled_abundance:,.0f}."
+        notes = [Finding.note("pooled", f"With the strata pooled, {pooled}")]
         if solution.is_transposed:
-            notes.append(
+            assumption = (
                 "With more marking strata than recapture strata, the estimate assumes "
                 "that no marked fish died or left between the samples."
             )
-        if n := self.given.n_removed:
-            notes.append(f"It includes {n:,.0f} fish removed in the first sample.")
-        return notes
+            notes.append(Finding.note("no_losses", assumption))
+        return notes + removed_at_marking(self.given.n_removed)
 
     def _fit_check(self) -> Check:
         statistic, df = self.solution.chi_square() if self.solution else (np.nan, 0)
@@ -232,5 +225,5 @@ class DarrochFit:
                 Check.untestable("stratified model fits"),
             ]
         fewest = fewest_recaptures(self.table)
-        remedy = self._remedy() if fewest < ADEQUATE_RECAPTURES else ""
-        return [*tests, recapture_check(fewest, remedy), self._fit_check()]
+        remedies = self._remedies() if fewest < ADEQUATE_RECAPTURES else []
+        return [*tests, recapture_check(fewest, "", *remedies), self._fit_check()]

@@ -14,6 +14,8 @@ from fishlearn.base import (
     RECAPTURE_STRATUM,
     Check,
     DataError,
+    Remedy,
+    bad_data_error,
     name_first,
 )
 from fishlearn.counts._from_histories import read_beside_captures
@@ -126,9 +128,10 @@ def tally_strata(X: Any, y: Any, sample_weight: Any) -> StratifiedTable:
         X, y, sample_weight, (MARKING_STRATUM, RECAPTURE_STRATUM)
     )
     if fish.batch_marked:
-        raise DataError(
+        raise bad_data_error(
             "Batch marks do not show where each recapture was marked. Give the table "
-            "of recaptures by stratum, or use ChapmanEstimator."
+            "of recaptures by stratum.",
+            Remedy.of("Or use {}.", method="chapman"),
         )
     row, rows = _strata(X[MARKING_STRATUM], fish.marked)
     column, columns = _strata(X[RECAPTURE_STRATUM], fish.unmarked + fish.recaptured)
@@ -214,42 +217,53 @@ def homogeneity_test(counts: Floats) -> ChiSquare:
     return ChiSquare(statistic, chdtrc(df, statistic), expected.min() < _LEAST_EXPECTED)
 
 
-def _check(name: str, counts: Floats, fault: str, remedy: str) -> Check:
+def _check(
+    name: str, counts: Floats, fault: str, remark: str, *remedies: Remedy
+) -> Check:
     statistic, pvalue, is_sparse = homogeneity_test(counts)
     sparse = f" Some expected counts are under {_LEAST_EXPECTED}, so P is rough."
     return Check.from_test(
         name,
         statistic,
         pvalue,
-        if_failed=f"{fault} {remedy}{sparse if is_sparse else ''}",
+        if_failed=f"{fault} {remark}{sparse if is_sparse else ''}",
+        remedies=remedies,
         if_untestable="The test needs recaptures, and two strata or more.",
     )
 
 
-def proportions_check(recaptured: Floats, unmarked: Floats, remedy: str) -> Check:
+def proportions_check(
+    recaptured: Floats, unmarked: Floats, remark: str, *remedies: Remedy
+) -> Check:
     """Check that each recapture stratum has the same share of marked fish."""
     return _check(
         "equal proportions",
         np.column_stack([recaptured, unmarked]),
         "The share of marked fish differs between the recapture strata.",
-        remedy,
+        remark,
+        *remedies,
     )
 
 
-def pooling_checks(table: StratifiedTable, remedy: str) -> list[Check]:
+def pooling_checks(
+    table: StratifiedTable, remark: str, *remedies: Remedy
+) -> list[Check]:
     """Return the tests of two conditions, either of which lets the strata be pooled."""
     return [
         _check(
             "complete mixing",
             np.column_stack([table.recaptured.sum(axis=1), table.never_seen]),
             "The chance of recapture differs between the marking strata.",
-            remedy,
+            remark,
+            *remedies,
         ),
-        proportions_check(table.recaptured.sum(axis=0), table.unmarked, remedy),
+        proportions_check(
+            table.recaptured.sum(axis=0), table.unmarked, remark, *remedies
+        ),
     ]
 
 
-def movement_check(table: StratifiedTable, remedy: str) -> Check:
+def movement_check(table: StratifiedTable, remark: str) -> Check:
     """Check a stricter condition, which implies both of those."""
     fault = "Where a fish is recaptured depends on where it was marked."
-    return _check("equal movement", table.cells()[:-1], fault, remedy)
+    return _check("equal movement", table.cells()[:-1], fault, remark)

@@ -12,24 +12,25 @@ from fishlearn._core._types import Floats
 from fishlearn.base import (
     REMOVED,
     Check,
-    DataError,
+    Finding,
     Histories,
+    Remedy,
     Status,
+    bad_data_error,
     matters,
     name_first,
     unless_failed,
 )
 from fishlearn.counts._result import (
-    USUAL_LEVEL,
+    BELOW_HANDLED,
     Simulator,
     lognormal_interval,
     multinomial_sampler,
     summary_row,
 )
-from fishlearn.counts._width import TOO_WIDE_FROM_MARKS, WIDEST
 from fishlearn.counts.recapture._adequacy import (
     ADEQUATE_RECAPTURES,
-    FEW_RECAPTURES,
+    TOO_FEW_RECAPTURES,
     recapture_check,
 )
 from fishlearn.counts.recapture._departures import (
@@ -47,6 +48,7 @@ from fishlearn.counts.recapture.frequencies._formulas import (
 
 # The estimate is weak if over this share of the fish were removed before the last pass.
 _MOST_REMOVED = 0.1
+_RANDOM_EFFECT = {"method": "huggins", "heterogeneity": "normal"}
 
 
 def read_frequencies(X: Any, y: Any, sample_weight: Any) -> Histories:
@@ -55,10 +57,11 @@ def read_frequencies(X: Any, y: Any, sample_weight: Any) -> Histories:
     histories = Histories.parse(y, sample_weight)
     bad = (histories.lacks_a_pass | histories.is_batch_mark)[histories.which]
     if bad.any():
-        raise DataError(
+        raise bad_data_error(
             f"The capture history in {name_first(y, bad)[1]} has a batch mark, "
             "or lacks a pass that other fish had. This method needs every fish's whole "
-            "history. Use ChapmanEstimator for batch marks, or else HugginsLengthFreq."
+            "history.",
+            Remedy.of(method="chapman" if histories.batch_marked else "huggins"),
         )
     return replace(histories, codes=histories.codes[:, histories.passes_made])
 
@@ -84,12 +87,10 @@ class FrequencyFit(ABC):
         if failure is None:
             self.abundance = float(self.estimate(self.counts[None])[0]) + self.n_removed
             self.se = float(np.sqrt(self.variance()))
-        passes, own = (
-            check_passes(histories, self.se, (RESPONSE, TURNOVER)),
-            self.own_checks(),
-        )
+        passes = check_passes(histories, self.se, (RESPONSE, TURNOVER))
+        own = self.own_checks()
         self._checks = passes.checks + own.checks
-        self.status = failure or self._assess(passes.weaknesses + own.weaknesses)
+        self.status = failure or self._assess(passes.doubts + own.doubts)
 
     @abstractmethod
     def estimate(self, counts: Floats) -> Floats:
@@ -103,44 +104,40 @@ class FrequencyFit(ABC):
     def own_checks(self) -> PassChecks:
         """Return the checks and weaknesses of this method alone."""
 
-    def notes(self) -> list[str]:
-        if not self.n_removed:
-            return []
-        return [
+    def notes(self) -> list[Finding]:
+        sentence = (
             f"{self.n_removed:,.0f} fish that were removed before the last pass were "
             "left out of the frequencies, and added to the estimate."
-        ]
+        )
+        return [Finding.note("removals", sentence)] if self.n_removed else []
 
     def _find_failure(self) -> Status | None:
         if not self.handled:
-            return Status("no_catch", "No fish was caught.")
+            return Status.failure("no_catch", "No fish was caught.")
         if self.n_passes < 3:
-            return Status(
-                "too_few_passes",
-                "Differences in catchability show only over three passes or more. For "
-                "two, use ChapmanEstimator.",
+            sentence = (
+                "Differences in catchability show only over three passes or more."
             )
+            for_two = Remedy.of("For two, use {}.", method="chapman")
+            return Status(Finding.failure("too_few_passes", sentence, for_two))
         if not self.n_recaptures:
-            return Status(
+            return Status.failure(
                 "no_recaptures",
                 "No fish was released and caught again, so abundance has no upper "
                 "limit.",
             )
         return None
 
-    def _assess(self, weaknesses: list[str]) -> Status:
+    def _assess(self, findings: list[Finding]) -> Status:
         if self.n_recaptures < ADEQUATE_RECAPTURES:
-            weaknesses.append(FEW_RECAPTURES)
-        elif self.confidence_interval(USUAL_LEVEL)[1] > WIDEST * self.abundance:
-            weaknesses.append(TOO_WIDE_FROM_MARKS)
+            findings.append(TOO_FEW_RECAPTURES)
         if self.n_removed > _MOST_REMOVED * self.handled:
-            weaknesses.append(
-                "So many fish were removed that the rest may not stand for them. "
-                "HugginsLengthFreq with heterogeneity='normal' allows for removals."
-            )
+            sentence = "So many fish were removed that the rest may not stand for them."
+            remedy = Remedy("To allow for removals, use {}.", _RANDOM_EFFECT)
+            findings.append(Finding.doubt("removals", sentence, remedy))
         if self.abundance < self.handled:
-            weaknesses.append("The estimate is below the fish handled.")
-        return Status.from_weaknesses(weaknesses, self.notes())
+            findings.append(BELOW_HANDLED)
+        return Status(*findings, *self.notes())
 
     def confidence_interval(
         self, level: float, method: str = "auto"
@@ -203,20 +200,21 @@ class ChaoFit(FrequencyFit):
             statistic,
             chdtrc(t - 1, statistic),
             if_failed="Some passes caught more than others, which makes this bound too "
-            "high. Use form='passes'.",
+            "high.",
+            remedies=[Remedy.of(form="passes")],
             if_untestable="Every fish was caught on every pass.",
         )
         self.passes_differ = check.verdict == "fail" and bool(matters(shift, self.se))
-        return PassChecks([check], [check.advice] if self.passes_differ else [])
+        return PassChecks([check], [check.as_doubt()] if self.passes_differ else [])
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Finding]:
         if self.form == "coverage":
             return super().notes()
         floor = (
             "This is a lower bound: if fish differ in catchability, only the lower "
             "limit can be relied on."
         )
-        return [floor, *super().notes()]
+        return [Finding.note("lower_bound", floor), *super().notes()]
 
 
 class JackknifeFit(FrequencyFit):
@@ -251,10 +249,10 @@ class JackknifeFit(FrequencyFit):
     def own_checks(self) -> PassChecks:
         bias = (
             "The jackknife is biased, however many fish are caught, and its interval "
-            "often misses. Use it only to compare with old reports, and otherwise use "
-            "HugginsLengthFreq with heterogeneity='normal'."
+            "often misses. Use it only to compare with old reports."
         )
-        return PassChecks([], [bias])
+        remedy = Remedy("Otherwise use {}.", _RANDOM_EFFECT)
+        return PassChecks([], [Finding.doubt("jackknife", bias, remedy)])
 
 
 def chao_lower_bound(histories: Histories) -> float:

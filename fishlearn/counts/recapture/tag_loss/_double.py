@@ -7,19 +7,19 @@ import pandas as pd
 
 from fishlearn._core._types import Floats
 from fishlearn._utils._parameters import check_choice
-from fishlearn.base import Check, Status
+from fishlearn.base import Check, Finding, Remedy, Status
 from fishlearn.counts._result import (
     BELOW_CATCH,
-    USUAL_LEVEL,
+    BELOW_HANDLED,
     Simulator,
     multinomial_sampler,
     summary_row,
 )
-from fishlearn.counts._width import TOO_WIDE_FROM_MARKS, WIDEST
 from fishlearn.counts.recapture._adequacy import (
     ADEQUATE_RECAPTURES,
-    FEW_RECAPTURES,
+    TOO_FEW_RECAPTURES,
     recapture_check,
+    removed_at_marking,
 )
 from fishlearn.counts.recapture.tag_loss._counts import TagCounts, TagStudy
 from fishlearn.inference import wald_limits, widen_to_estimate
@@ -122,34 +122,35 @@ class DoubleTagFit:
     def _assign_status(self) -> Status:
         counts = self.study.counts
         if not counts.released * counts.examined:
-            return Status("no_catch", "One of the two samples has no fish.")
+            return Status.failure("no_catch", "One of the two samples has no fish.")
         if not counts.recaptured:
-            return Status(
+            return Status.failure(
                 "no_recaptures",
                 "No tagged fish was recaptured, so abundance has no upper limit.",
             )
         if np.isnan(self.abundance):
             return Status(
-                "unidentified",
-                "No fish was recaptured with both of its tags, so there is no telling "
-                "how many lost both. If the second mark cannot be lost, give "
-                "design='permanent'. Or use ChapmanEstimator with a `retention` from "
-                "another study.",
+                Finding.failure(
+                    "unidentified",
+                    "No fish was recaptured with both of its tags, so there is no "
+                    "telling how many lost both. Chapman's method can take a "
+                    "`retention` from another study.",
+                    Remedy.of(
+                        "Or if the second mark cannot be lost, give {}.",
+                        design="permanent",
+                    ),
+                )
             )
-        weaknesses, notes = [], []
+        findings = removed_at_marking(self.study.n_removed)
         if self._evidence < ADEQUATE_RECAPTURES:
-            weaknesses.append(f"Few recaptures show both tags' fates. {FEW_RECAPTURES}")
-        elif self.confidence_interval(USUAL_LEVEL)[1] > WIDEST * self.abundance:
-            weaknesses.append(TOO_WIDE_FROM_MARKS)
+            few = "Few recaptures show both tags' fates."
+            findings.append(TOO_FEW_RECAPTURES.after(few))
         if self.abundance < self.handled * BELOW_CATCH:
-            weaknesses.append("The estimate is below the fish handled.")
+            findings.append(BELOW_HANDLED)
         if not counts.lost_one:
-            notes.append("No loss of a tag was seen, so this is Petersen's estimate.")
-        if n := self.study.n_removed:
-            notes.append(
-                f"The estimate includes {n:,.0f} fish removed in the first sample."
-            )
-        return Status.from_weaknesses(weaknesses, notes)
+            no_loss = "No loss of a tag was seen, so this is Petersen's estimate."
+            findings.append(Finding.note("no_tag_loss", no_loss))
+        return Status(*findings)
 
     def confidence_interval(
         self, level: float, method: str = "auto"
@@ -223,13 +224,11 @@ class DoubleTagFit:
 
     def checks(self) -> list[Check]:
         evidence = np.nan if self.status.failed else self._evidence
-        remedy = (
-            "DoubleTagEstimator allows for this, if the tags are lost independently."
-        )
-        return [tag_loss_check(self.study.counts, remedy), recapture_check(evidence)]
+        allowed = "This method allows for that, if the tags are lost independently."
+        return [tag_loss_check(self.study.counts, allowed), recapture_check(evidence)]
 
 
-def tag_loss_check(counts: TagCounts, remedy: str) -> Check:
+def tag_loss_check(counts: TagCounts, remark: str = "", *remedies: Remedy) -> Check:
     """Check that no recapture lost one of two marks. One is proof, so P is 0 or 1."""
     n = counts.recaptured_both + counts.lost_one
     return Check.from_test(
@@ -238,6 +237,7 @@ def tag_loss_check(counts: TagCounts, remedy: str) -> Check:
         float(not counts.lost_one) if n else np.nan,
         if_failed=f"{counts.lost_one:,.0f} of {n:,.0f} recaptures with two marks had "
         "lost one. A fish that has lost all its marks looks new, which makes an "
-        f"estimate too high. {remedy}",
+        f"estimate too high. {remark}".strip(),
+        remedies=remedies,
         if_untestable="No fish with two marks was recaptured.",
     )

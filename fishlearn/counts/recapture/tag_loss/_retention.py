@@ -1,6 +1,7 @@
 """Correct a two-sample estimate by a rate of tag retention from another study."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,13 +9,13 @@ import pandas as pd
 
 from fishlearn._core._types import Floats
 from fishlearn._utils._parameters import is_number
-from fishlearn.base import Check
+from fishlearn.base import Check, Finding
 from fishlearn.counts._result import BELOW_CATCH, Simulator
 from fishlearn.counts._sites import SiteEstimates
 from fishlearn.counts._tables import Tallies
 from fishlearn.counts.recapture._chapman import ChapmanFit
 from fishlearn.counts.recapture._formulas import RecaptureCounts
-from fishlearn.inference import normal_quantile, wald_limits
+from fishlearn.inference import USUAL_LEVEL, Estimate, normal_quantile, wald_limits
 
 
 class Retention(NamedTuple):
@@ -40,6 +41,7 @@ class RetentionFit:
 
     def __init__(self, plain: ChapmanFit, retention: Retention) -> None:
         self.plain, self.retention = plain, retention
+        self.common_cv = retention.se / retention.rate
         self.sample_lengths = plain.sample_lengths
         self.n_summed, self.n_draws = plain.n_summed, plain.n_draws
         self.sites = self._corrected(plain.sites)
@@ -48,8 +50,10 @@ class RetentionFit:
         fish = plain.abundance - plain.n_removed
         se = plain.se if self.plain.pool else self._drawn_once(plain.sites).total_se()
         self.se = float(self._se(fish, se))
-        status = self.sites.statuses.overall(plain.tallies.rows)
-        self.status = plain.with_removed_note(status)
+        self.statuses = self.sites.statuses
+        if len(self.statuses) > 1:  # one site's width is judged as the total's
+            self.statuses.judge_width(self.by_site.value, self.by_site.high)
+        self.status = plain.status
 
     read = staticmethod(ChapmanFit.read)
 
@@ -85,13 +89,19 @@ class RetentionFit:
         )
         handled = sites.handled - np.nan_to_num(again - recaptured)
         abundance = rate * sites.abundance
-        sites.statuses.mark_weak(
+        sites.statuses.add(
             (abundance < handled * BELOW_CATCH) & (sites.abundance >= sites.handled),
-            "With that retention, the estimate is below the fish handled.",
+            Finding.doubt(
+                "below_catch",
+                "With that retention, the estimate is below the fish handled.",
+            ),
         )
-        sites.statuses.note(
+        sites.statuses.add(
             np.isfinite(abundance),
-            f"The estimate allows for {1 - rate:.0%} of the tags being lost.",
+            Finding.note(
+                "retention",
+                f"The estimate allows for {1 - rate:.0%} of the tags being lost.",
+            ),
         )
         se = self._se(sites.abundance, sites.se)
         return replace(sites, handled=handled, abundance=abundance, se=se)
@@ -122,12 +132,22 @@ class RetentionFit:
             low, high = np.maximum(limits + removed, self.handled)
         return float(low), float(high)
 
+    def _site_limits(self, level: float, method: str) -> Floats:
+        plain = self.plain
+        limits = plain.site_limits(level, method)
+        limits = self._limits(plain.sites.abundance, limits, level)
+        return np.maximum(limits, self.sites.handled)
+
+    @cached_property
+    def by_site(self) -> Estimate:
+        """The sites' estimates, in the form from which any sum of them is made."""
+        sites, (low, high) = self.sites, self._site_limits(USUAL_LEVEL, "auto")
+        scaled = self.plain.by_site.times(self.retention.rate)
+        return replace(scaled, handled=sites.handled, se=sites.se, low=low, high=high)
+
     def summary(self, level: float, method: str) -> pd.DataFrame:
         plain, sites = self.plain, self.sites
-        limits = self._limits(
-            plain.sites.abundance, plain.site_limits(level, method), level
-        )
-        low, high = np.maximum(limits, sites.handled)
+        low, high = self._site_limits(level, method)
         if method == "wald":
             low, high = wald_limits(sites.abundance, sites.se, level)
         columns = {
@@ -135,14 +155,12 @@ class RetentionFit:
             "abundance": sites.abundance,
         }
         columns |= {"low": low, "high": high}
-        table = plain.summary(level, method).assign(
+        return plain.summary(level, method).assign(
             **{name: values + plain.n_removed for name, values in columns.items()},
             se=sites.se,
-            **sites.statuses.columns(),
             retention=self.retention.rate,
             retention_se=self.retention.se,
         )
-        return table.assign(message=self.status.message) if plain.n_removed else table
 
     def simulator(self, seed: int) -> Simulator:
         """Return a function that redraws the counts, and the retention."""

@@ -12,7 +12,7 @@ from fishlearn._core._types import Floats
 from fishlearn._utils._parameters import check_choice, check_flag
 from fishlearn.base import CLOSED, RandomState, Source
 from fishlearn.counts._estimator import TallyEstimator
-from fishlearn.counts.removal.hierarchical._fit import HierarchicalFit
+from fishlearn.counts.removal.hierarchical._fit import WIDEST_TOTAL, HierarchicalFit
 from fishlearn.counts.removal.hierarchical._posterior import (
     FIRST_PASS,
     FIRST_PASS_CHANCE,
@@ -58,7 +58,8 @@ class HierarchicalRemoval(TallyEstimator):
     ----------
     abundance_, abundance_se_ : float
         The posterior median and standard deviation of the total. That median is usually
-        a little above the sum of the sites' medians.
+        a little above the sum of the sites' medians. If a far tail sets the standard
+        deviation, it is replaced by the one that the 95% interval implies.
     capture_probability_, capture_probability_se_ : float
         On the first pass at a typical site.
     site_deviation_ : float
@@ -107,6 +108,7 @@ class HierarchicalRemoval(TallyEstimator):
         "The sites with several passes are typical of those with one.",
     )
     sources = (Source.DORAZIO,)
+    _widest = WIDEST_TOTAL
     result_: HierarchicalFit
 
     def __init__(

@@ -9,10 +9,19 @@ from scipy.special import chdtrc, gammaln, logsumexp
 from fishlearn._core._types import Floats
 from fishlearn._utils._parameters import check_choice
 from fishlearn._utils._row_numbers import one_of_each
-from fishlearn.base import Check, DataError, Statuses, common_columns, upper_limit_check
-from fishlearn.counts._result import USUAL_LEVEL, Simulator
-from fishlearn.counts._width import WIDEST
-from fishlearn.counts.removal._fit import INCOMPLETE
+from fishlearn.base import (
+    Check,
+    DataError,
+    Finding,
+    Remedy,
+    Statuses,
+    common_columns,
+    site_check_table,
+    upper_limit_check,
+    width_findings,
+)
+from fishlearn.counts._result import Simulator
+from fishlearn.counts.removal._fit import INCOMPLETE, NOT_FISHED
 from fishlearn.counts.removal.hierarchical._posterior import (
     FIRST_PASS,
     Programme,
@@ -20,19 +29,30 @@ from fishlearn.counts.removal.hierarchical._posterior import (
 )
 from fishlearn.counts.removal.hierarchical._sites import SiteReader, Sites
 from fishlearn.inference import (
+    USUAL_LEVEL,
+    Estimate,
     Mode,
     Posterior,
     credible_limits,
     ordered_limits,
+    robust_sd,
     wald_limits,
 )
 
-# An upper limit of a few fish is usable, however small the estimate.
-_FEW_FISH = 4
-# The upper limit of a total may be this multiple of it.
-_WIDEST_TOTAL = 3
+# The total is weak if its upper 95% limit is over this many times it.
+WIDEST_TOTAL = 3
 _CHECK = "constant capture probability"
 _FALLS = "Capture probability changes after the first pass"
+_RESTS_ON_PRIOR = Finding.doubt(
+    "prior",
+    "The catches say little about capture probability, so the upper limit rests on the "
+    "prior. Make more passes at some sites.",
+)
+_POOR_INTEGRATION = Finding.doubt(
+    "poor_integration",
+    "The integration over the posterior was poor, so the limits are rough. Use fewer "
+    "covariates.",
+)
 
 
 class HierarchicalFit:
@@ -60,12 +80,10 @@ class HierarchicalFit:
         self.handled, self.n_draws = float(sites.handled.sum()), 1
         self.totals = self.handled + self.draws.uncaught.sum(axis=1)
         self.abundance = float(credible_limits(self.totals, 0)[0])
-        self.se = float(self.totals.std())
+        self.se = float(robust_sd(self.totals))
         if self.posterior is not None:
             self._assess(self.posterior)
-        self.status = statuses.overall(sites.tallies.rows)
-        if self.status.code == "weak" and not self._total_is_weak:
-            self.status = self.status._replace(code="ok")
+        self.status = statuses.of_total(self.by_site.value, sites.tallies.rows)
 
     def _integrate(self, programme: Programme) -> Posterior | None:
         if (constant := programme.mode(first_pass=False)) is None:
@@ -111,38 +129,41 @@ class HierarchicalFit:
         everywhere = ~statuses.failed
         known = self.sites.handled[everywhere].sum()
         totals = known + self.draws.uncaught[:, everywhere].sum(axis=1)
-        if credible_limits(totals, USUAL_LEVEL)[1] > _WIDEST_TOTAL * np.median(totals):
-            statuses.mark_weak(
-                everywhere,
-                "The catches say little about capture probability, so the upper limit "
-                "rests on the prior. Make more passes at some sites.",
-            )
+        high = credible_limits(totals, USUAL_LEVEL)[1]
+        if width_findings(np.median(totals), float(high), WIDEST_TOTAL):
+            statuses.add(everywhere, _RESTS_ON_PRIOR)
         if posterior.is_poor:
-            statuses.mark_weak(
-                everywhere,
-                "The integration over the posterior was poor, so the limits are rough. "
-                "Use fewer covariates.",
-            )
+            statuses.add(everywhere, _POOR_INTEGRATION)
         if self.first_pass is False and self.first_pass_check().verdict == "fail":
-            statuses.mark_weak(everywhere, self.first_pass_check().advice)
-        self._total_is_weak = bool(np.any(statuses.code == "weak"))
-        abundance, (_, high) = self._site_estimates(USUAL_LEVEL)
-        statuses.mark_weak(
-            (high > WIDEST * np.maximum(abundance, _FEW_FISH))
-            & (not self._total_is_weak),
-            f"The upper limit is over {WIDEST} times the estimate.",
-        )
+            statuses.add(everywhere, self.first_pass_check().as_doubt())
+        statuses.judge_width(self.by_site.value, self.by_site.high)
         if self.first_pass_probability > 0.5:
-            statuses.note(everywhere, f"{_FALLS}, and the estimate allows for it.")
-        statuses.note(
+            statuses.add(
+                everywhere,
+                Finding.note(
+                    "first_pass", f"{_FALLS}, and the estimate allows for it."
+                ),
+            )
+        statuses.add(
             self.sites.passes == 1,
-            "This single catch takes its capture probability from the other sites.",
+            Finding.note(
+                "borrowed",
+                "This single catch takes its capture probability from the other sites.",
+            ),
         )
 
     @cached_property
     def abundance_draws(self) -> Floats:
         """Joint draws, of shape (n_draws, n_sites)."""
         return self.sites.handled + self.draws.uncaught
+
+    @cached_property
+    def by_site(self) -> Estimate:
+        """The sites' estimates, in the form from which any sum of them is made."""
+        abundance, (low, high) = self._site_estimates(USUAL_LEVEL)
+        se = robust_sd(self._ordered)[self._stand_in]
+        handled, draws = self.sites.handled, self.abundance_draws
+        return Estimate.of(abundance, draws, handled=handled, se=se, low=low, high=high)
 
     @cached_property
     def _ordered(self) -> Floats:
@@ -163,12 +184,12 @@ class HierarchicalFit:
 
     def summary(self, level: float, method: str) -> pd.DataFrame:
         (abundance, (low, high)), same = self._site_estimates(level), self._stand_in
-        se, p = self.draws.uncaught.std(axis=0)[same], _sort_draws(self.draws.p)
+        se, p = self.by_site.se, _sort_draws(self.draws.p)
         if check_choice(method, "method", ("auto", "wald")) == "wald":
             low, high = wald_limits(abundance, se, level)
         p_low, p_high = ordered_limits(p, level)
         columns = common_columns(self.sites.handled, abundance, se, (low, high))
-        columns |= self.statuses.columns() | {
+        columns |= {
             "passes": self.sites.passes.astype(np.int64),
             "p": ordered_limits(p, 0)[0][same],
             "p_se": p.std(axis=0)[same],
@@ -186,7 +207,7 @@ class HierarchicalFit:
         statuses = Statuses(len(sites.incomplete))
         statuses.fail(sites.incomplete, "incomplete", INCOMPLETE)
         if self.programme is not None and self.programme.prior == "reciprocal":
-            statuses.fail(sites.passes == 0, "too_few_passes", "No pass was made.")
+            statuses.fail(sites.passes == 0, "too_few_passes", NOT_FISHED)
         statuses.warn_of_failures(sites.tallies.rows)
         draws, stand_in = self.draw(sites, ~statuses.failed)
         return sites.handled + credible_limits(draws.uncaught, 0)[0][stand_in]
@@ -211,12 +232,8 @@ class HierarchicalFit:
             self.statistic,
             chdtrc(1, self.statistic),
             if_failed=f"{_FALLS}. If it falls, an estimate that ignores this is too "
-            "low. "
-            + (
-                "Use first_pass='auto'."
-                if self.first_pass is False
-                else "This one allows for it."
-            ),
+            "low." + ("" if self.first_pass is False else " This one allows for it."),
+            remedies=[Remedy.of(first_pass="auto")] if self.first_pass is False else [],
             if_untestable="The test needs sites with three passes, and a catch after "
             "the first.",
         )
@@ -225,16 +242,14 @@ class HierarchicalFit:
         return [self.first_pass_check()]
 
     def checks_by_site(self) -> pd.DataFrame:
-        shared, (_, (_, high)) = (
-            self.first_pass_check(),
-            self._site_estimates(USUAL_LEVEL),
+        shared = self.first_pass_check()
+        return site_check_table(
+            [
+                (site, check)
+                for site, high in enumerate(self.by_site.high)
+                for check in (shared, upper_limit_check(high))
+            ]
         )
-        rows = [
-            (site, *check)
-            for site, limit in enumerate(high)
-            for check in (shared, upper_limit_check(limit))
-        ]
-        return pd.DataFrame(rows, columns=["site", *Check._fields])
 
 
 def _sort_draws(draws: Floats) -> Floats:
@@ -253,7 +268,7 @@ def _first_statuses(sites: Sites, needs_three: bool) -> Statuses:
     """Return the statuses that the catches alone decide."""
     statuses, passes = Statuses(len(sites.incomplete)), sites.passes
     statuses.fail(sites.incomplete, "incomplete", INCOMPLETE)
-    statuses.fail(passes == 0, "too_few_passes", "No pass was made.")
+    statuses.fail(passes == 0, "too_few_passes", NOT_FISHED)
     left = ~statuses.failed
     if not np.any(left & (passes >= (3 if needs_three else 2))):
         statuses.fail(

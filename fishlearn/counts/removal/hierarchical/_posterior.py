@@ -139,7 +139,7 @@ class Programme:
         every = min(
             -(-len(chosen) * n_sites // _MOST_VALUES), len(chosen) // _LEAST_DRAWS
         )
-        chosen = chosen[every // 2 :: every]
+        chosen = np.ascontiguousarray(chosen[every // 2 :: every])
         points, rng = self.for_kernel(posterior.coef), np.random.default_rng(0)
         draws = SiteDraws(*np.empty((2, len(chosen), n_sites)))
         size = max(_CELLS_AT_ONCE // len(chosen), 1)

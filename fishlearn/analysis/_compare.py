@@ -1,0 +1,257 @@
+"""Compare groups of sites, or years, allowing for the variation among the sites."""
+
+from collections.abc import Sequence
+from itertools import combinations, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr, stdtrit
+
+from fishlearn._core._types import Floats, Ints
+from fishlearn._utils._groups import split_groups, stack_groups
+from fishlearn._utils._names import plain
+from fishlearn._utils._parameters import check_choice
+from fishlearn.analysis._frame import Selection
+from fishlearn.analysis._sums import Sums, VisitAmounts
+from fishlearn.base import DataError, Finding, Status
+
+QUANTITIES = ("density", "abundance", "biomass", "biomass_density")
+_COLUMNS = ["first", "second", "ratio", "low", "high", "pvalue", "paired"]
+_MORE_COLUMNS = ["quantity", "first_sites", "second_sites", "status", "message"]
+# Sites are paired if this many are in both groups, and are half of the smaller group.
+_LEAST_PAIRS = 3
+_MOST_ROWS = 20_000
+# The variance of the logarithm of half a fish, which stands in for a catch of none.
+_VARIANCE_OF_NONE = 2.0
+
+
+class _Sites(NamedTuple):
+    """One side of a comparison. A site's several visits are averaged."""
+
+    amounts: Floats  # by draw and site
+    sizes: Floats
+    variance: float  # of the summed amounts, from the errors that the draws leave out
+
+    @classmethod
+    def of(cls, visits: VisitAmounts, sizes: Floats, site: Ints) -> "_Sites":
+        _, which, n_visits = np.unique(site, return_inverse=True, return_counts=True)
+        amounts = np.zeros((len(n_visits), len(visits.draws)))
+        share = 1 / n_visits[which]
+        np.add.at(amounts, which, (visits.draws * share).T)
+        return cls(
+            amounts.T,
+            np.bincount(which, sizes * share),
+            float(visits.variance @ share**2),
+        )
+
+    def log_means(self, least: float) -> tuple[Floats, Floats]:
+        """Return the logarithm of the mean in each draw, and that without each site."""
+        total, size = self.amounts.sum(axis=1, keepdims=True), self.sizes.sum()
+        whole = np.log(np.maximum(total, least) / size)
+        if len(self.sizes) == 1:
+            return whole[:, 0], whole
+        return whole[:, 0], np.log(
+            np.maximum(total - self.amounts, least) / (size - self.sizes)
+        )
+
+
+def compare(
+    sums: Sums, column: str, by: Sequence[str], quantity: str | None
+) -> pd.DataFrame:
+    """Return the table of `Results.compare`."""
+    frame = sums.frame
+    name, quantity = frame.column(column), _choose_quantity(sums, quantity)
+    labels, selections = frame.select(
+        [*(n for n in map(frame.column, by) if n != name), name]
+    )
+    values, is_year = labels[name].tolist(), plain(name) in ("year", "yr")
+    known = np.flatnonzero((labels[name].notna() & (labels[name] != "")).to_numpy())
+    others, rows = split_groups(labels.drop(columns=name).iloc[known])
+    if is_year:
+        pairs = [list(pairwise(known[k].tolist())) for k in rows]
+    elif sum(len(k) * (len(k) - 1) // 2 for k in rows) <= _MOST_ROWS:
+        pairs = [list(combinations(known[k].tolist(), 2)) for k in rows]
+    else:
+        raise DataError(
+            f"{name!r} has so many values that they make over {_MOST_ROWS:,} pairs. "
+            "Compare a column that divides the sites into a few groups."
+        )
+    if not any(pairs):
+        raise DataError(
+            f"There is nothing to compare, since {name!r} has only one value in each "
+            "group. Choose another column, or divide the groups less."
+        )
+    is_time = is_year or name in frame.survey.visits
+    table = [
+        {"first": values[first], "second": values[second], "quantity": quantity}
+        | _one_pair(sums, [selections[first], selections[second]], quantity, is_time)
+        for in_group in pairs
+        for first, second in in_group
+    ]
+    owners = np.arange(len(pairs)).repeat(list(map(len, pairs)))
+    return stack_groups(others, [pd.DataFrame(table)[_COLUMNS + _MORE_COLUMNS]], owners)
+
+
+def _choose_quantity(sums: Sums, quantity: str | None) -> str:
+    has_sizes = sums.frame.options.per is not None
+    if quantity is None:
+        return "density" if has_sizes else "abundance"
+    check_choice(quantity, "`quantity`", QUANTITIES)
+    if quantity.endswith("density") and not has_sizes:
+        raise DataError(
+            "A density needs the size of each site. Name its column, as in "
+            "columns={'area': 'NAME'}, or give one `area` or `reach_length` for all."
+        )
+    if quantity.startswith("biomass") and sums.biomass is None:
+        raise DataError(
+            "Biomass needs the weights of the fish. Name their column, as in "
+            "columns={'weight': 'NAME'}, or give `length_weight`."
+        )
+    return quantity
+
+
+def _one_pair(
+    sums: Sums, sides: list[Selection], quantity: str, is_time: bool
+) -> dict[str, Any]:
+    frame, findings = sums.frame, []
+    sizes = np.ones(len(frame.site))
+    if quantity.endswith("density"):
+        sized = [sums.with_sizes(side, "the comparison") for side in sides]
+        sizes = frame.sizes
+        sides = [side for side, _ in sized]
+        findings = sized[0][1] + sized[1][1]
+    if frame.years is not None and not is_time:
+        sides, more = _in_the_same_years(sums, sides, frame.years)
+        findings += more
+    sites = [np.unique(frame.site[side.visits]) for side in sides]
+    common, fewest = np.intersect1d(sites[0], sites[1]), min(map(len, sites))
+    is_paired = (
+        len(common) >= max(_LEAST_PAIRS, fewest / 2)
+        or len(common) == max(map(len, sites)) > 0
+    )
+    if is_paired and (n_unpaired := sum(map(len, sites)) - 2 * len(common)):
+        sides = [
+            sums.narrowed(side, np.isin(frame.site[side.visits], common))
+            for side in sides
+        ]
+        sentence = (
+            f"{n_unpaired:,} site(s) are in only one of the two groups, and are left "
+            "out."
+        )
+        sites = [common, common]
+        findings = [*findings, Finding.note("unpaired", sentence)]
+
+    both = Selection(
+        *(np.unique(np.concatenate(arrays)) for arrays in zip(*sides, strict=True))
+    )
+    amount = sums.biomass if quantity.startswith("biomass") else sums.abundance
+    assert amount is not None
+    status, numbers = sums.status(both), dict.fromkeys(_COLUMNS[2:6], np.nan)
+    fish = sums.abundance.estimate.value[both.groups].sum()
+    if not fewest:
+        status = Status.failure(
+            "too_few_passes", "One of the two groups has no visit that can be used."
+        )
+    elif fish == 0:
+        status = Status.failure("no_catch", "None was caught in either group.")
+    elif np.isnan(amount.estimate.value[both.groups]).any() and not status.failed:
+        reasons = [reason.sentence for reason in sums.lack_of_biomass(both.groups)]
+        status = Status.failure(
+            "unidentified", " ".join(reasons) or "The only catch has no biomass."
+        )
+    elif not status.failed:
+        first, second = (
+            _Sites.of(visits, sizes[side.visits], frame.site[side.visits])
+            for visits, side in zip(sums.by_visit(amount, *sides), sides, strict=True)
+        )
+        half_a_fish = amount.estimate.value[both.groups].sum() / fish / 2
+        numbers, more = _test(first, second, half_a_fish, is_paired, sums.level)
+        findings += more
+    counts = {
+        "paired": bool(is_paired),
+        "first_sites": len(sites[0]),
+        "second_sites": len(sites[1]),
+    }
+    return numbers | counts | sums.columns(status.plus(*findings), both.groups)
+
+
+def _in_the_same_years(
+    sums: Sums, sides: list[Selection], years: Ints
+) -> tuple[list[Selection], list[Finding]]:
+    """Return the visits in the years that both groups have, to compare like years."""
+    each = [years[side.visits] for side in sides]
+    common = np.intersect1d(each[0], each[1])
+    n_other = sum(np.sum(~np.isin(of_side, common)) for of_side in each)
+    if not n_other:
+        return sides, []
+    if not len(common):
+        sentence = (
+            "The two groups were fished in different years, which may be why they "
+            "differ."
+        )
+        return sides, [Finding.doubt("different_years", sentence)]
+    sentence = (
+        f"{n_other:,} visit(s) are in years that only one group has, and are left out."
+    )
+    kept = [sums.narrowed(side, np.isin(years[side.visits], common)) for side in sides]
+    return kept, [Finding.note("different_years", sentence)]
+
+
+def _jackknife_variance(without_each: Floats) -> float:
+    """Return the variance among sites of a statistic, averaged over the draws."""
+    return float(np.mean(without_each.var(axis=1)) * (without_each.shape[1] - 1))
+
+
+def _test(
+    first: _Sites, second: _Sites, least: float, is_paired: bool, level: float
+) -> tuple[dict[str, float], list[Finding]]:
+    """Return the ratio of the means, by Student's t on its logarithm."""
+    (before, before_without) = first.log_means(least)
+    (after, after_without) = second.log_means(least)
+    totals = np.array([np.median(side.amounts.sum(axis=1)) for side in (first, second)])
+    n = np.array([len(first.sizes), len(second.sizes)])
+    is_none = totals < least
+    # The spread among sites includes the counting error, unless it is small by chance.
+    counting = (
+        np.array([first.variance, second.variance]) / np.maximum(totals, least) ** 2
+    )
+    counting[is_none] = _VARIANCE_OF_NONE
+    if is_paired:
+        among = max(_jackknife_variance(after_without - before_without), counting.sum())
+        df = float(n[0] - 1)
+    else:
+        each = np.maximum(
+            list(map(_jackknife_variance, (before_without, after_without))), counting
+        )
+        among = each.sum()
+        df = _unpaired_df(each, n)
+    findings = []
+    if n.min() == 1:
+        sentence = (
+            "A group has only one site, so the interval leaves out the variation among "
+            "its sites, and holds only for that site."
+        )
+        findings.append(Finding.doubt("one_site", sentence))
+    df = df if df > 0 else np.inf
+    change = float(np.median(after - before))
+    se = np.sqrt(among + np.var(after - before))
+    reach = stdtrit(min(df, 1e9), (1 + level) / 2) * se
+    ratio, low, high = np.exp(
+        np.clip([change, change - reach, change + reach], -700, 700)
+    )
+    pvalue = 2 * stdtr(min(df, 1e9), -abs(change) / se) if se else float(change == 0)
+    if is_none.any():
+        ratio, low, high = (np.inf, low, np.inf) if is_none[0] else (0.0, 0.0, high)
+        sentence = (
+            "None was caught in one of the groups, so the limit and the P value are "
+            "rough."
+        )
+        findings.append(Finding.doubt("no_catch_in_one", sentence))
+    return {"ratio": ratio, "low": low, "high": high, "pvalue": pvalue}, findings
+
+
+def _unpaired_df(variances: Floats, n: Ints) -> float:
+    """Return Welch's degrees of freedom, or 0 if no group has two sites."""
+    squares = np.sum(variances[n > 1] ** 2 / (n[n > 1] - 1))
+    return float(variances.sum() ** 2 / squares) if squares else 0.0

@@ -40,11 +40,10 @@ class Plan:
     def alone(self, group: int) -> Task:
         """Return the task of one group."""
         groups, estimator = self.groups, self.estimators[group]
-        number = np.array([group])
-        if estimator is self.of_no_fish:
+        number, rows = np.array([group]), groups.rows_for(estimator, group)
+        if estimator is self.of_no_fish or not len(rows):
             return Task(estimator, number, Data(table_of_catches(groups, number)))
-        data = groups.take(estimator, groups.rows_for(estimator, group))
-        return Task(estimator, number, data)
+        return Task(estimator, number, groups.take(estimator, rows))
 
 
 def plan_fits(groups: Groups, options: Options) -> Plan:

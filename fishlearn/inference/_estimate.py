@@ -140,7 +140,7 @@ class Estimate:
         sums.sort()
         sums += value - separate.bias.sum() - ordered_limits(sums, 0)[0]
         limits = np.array([*ordered_limits(sums, level), *ordered_limits(sums, 0.95)])
-        is_biased = not limits[2] - 1e-9 * value <= value <= limits[3] + 1e-9 * value
+        is_biased = abs(separate.bias.sum()) > (limits[3] - limits[2]) / 2
         low, high, _, usual_high = limits.round() if whole else limits
         handled = self.handled.sum()
         low = max(min(low, value), handled)

@@ -84,12 +84,20 @@ def leave_out_template_rows(roles: Roles) -> BareRows:
         return BareRows(none, none, none)
     sample = _cells(sheet, samples[:1])
     labels = roles.find(*GROUP_ROLES, "date", "sample", "pass")
-    for name in set(sheet.columns) - {*own, *labels}:
+    places = roles.find("site", "visit")
+    place = _cells(sheet, places)
+    # A column with one value at each visit, such as its area, is not about the fish.
+    others = {
+        name
+        for name in set(sheet.columns) - {*own, *labels}
+        if _cells(sheet, [*places, name]).max() > place.max()
+    }
+    for name in others:
         bare &= ~_tells_of_a_fish(sheet, name, bare, sample)
     # A number or a species of its own is some sign of a fish.
     told = none.copy()
     species = [] if roles.find("tag", "marked") else roles.find("species")
-    for name in set(sheet.columns) - {*own, *labels} | {*species}:
+    for name in others | {*species}:
         if len(sheet.columns[name].values) > 2 or name in species:
             told |= sheet.columns[name].filled()
 
@@ -109,11 +117,9 @@ def leave_out_template_rows(roles: Roles) -> BareRows:
     if template.sum() > max(2, 0.05 * n_fish.sum()):
         template = bare & (n_lacking >= 1)
 
-    cell = _cells(sheet, [*roles.find("site", "visit"), *samples[:1]])
+    cell = _cells(sheet, [*places, *samples[:1]])
     stays = template & (np.bincount(cell, ~template) == 0)[cell]
     if stays.any() and roles.has("pass") and not roles.find("tag", "marked"):
-        places = roles.find("site", "visit")
-        place = _cells(sheet, places)
         has_pass = np.isfinite(peek_order(sheet, samples[0]))
         has_fish = (np.bincount(place, ~template) > 0)[place]
         is_first = ~pd.Series(cell).duplicated().to_numpy()

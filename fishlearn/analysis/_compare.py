@@ -252,6 +252,12 @@ def _test(
 
 
 def _unpaired_df(variances: Floats, n: Ints) -> float:
-    """Return Welch's degrees of freedom, or 0 if no group has two sites."""
+    """Return Welch's degrees of freedom, or 0 if no group has two sites.
+
+    A small group's sites are often alike by chance, and beside a large group Welch's
+    formula then trusts the large one too much. A cap that falls with the imbalance
+    prevents that, and leaves groups of one size alone.
+    """
     squares = np.sum(variances[n > 1] ** 2 / (n[n > 1] - 1))
-    return float(variances.sum() ** 2 / squares) if squares else 0.0
+    cap = (n.min() - 1) * (1 + n.min() / n.max()) or np.inf
+    return float(min(variances.sum() ** 2 / squares, cap)) if squares else 0.0

@@ -183,13 +183,10 @@ def _added_sizes(
     for number in np.unique(fit_numbers):
         members, fit = groups[fit_numbers == number], fitted.fits[number]
         for together in [members] if fit.is_shared else members[:, None]:
-            result = getattr(
-                final_estimator(fitted.model_of(together[0])), "result_", None
-            )
             if (sizes := _sizes_or_bins(fitted, together)) is None:
                 lacking += together.tolist()
             else:
-                parts.append((sizes, getattr(result, "bias_per_skew", 0.0)))
+                parts.append(sizes)
     if not parts:
         return None, Status()
     kept = np.setdiff1d(groups, lacking)
@@ -204,7 +201,7 @@ def _added_sizes(
         )
         status = status.plus(Finding.doubt("no_lengths", sentence))
     if len(kept) == 1:
-        return parts[0][0], status
+        return parts[0], status
     added = add_structures(parts, total.value)
     if np.isnan(total.value):
         added = SizeStructure.unknown(added.lengths, added.handled)

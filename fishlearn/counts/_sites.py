@@ -181,6 +181,15 @@ class SiteFit(ABC):
 
     def site_limits(self, level: float, method: str) -> Floats:
         """Return the confidence limits of each site, with shape (2, sites)."""
+        if method == "auto" and level == USUAL_LEVEL:
+            return self._usual_limits.copy()
+        return self._find_limits(level, method)
+
+    @cached_property
+    def _usual_limits(self) -> Floats:
+        return self._find_limits(USUAL_LEVEL, "auto")
+
+    def _find_limits(self, level: float, method: str) -> Floats:
         sites = self.sites
         if check_choice(method, "method", self.interval_methods) == "wald":
             return np.array(wald_limits(sites.abundance, sites.se, level))

@@ -160,7 +160,7 @@ class Estimate:
         Those are each separate part's own error, the error that each fit's sites
         borrow, and the error that all the parts have in common.
         """
-        distances = separate.distances()
+        distances = separate.distances_in_sum()
         borrowed_share = separate.share_of_se(separate.borrowed_se)
         shared = borrowed_share**2 + separate.share_of_se(separate.common_se) ** 2
         *borrowed, borrowed_se, source_se = separate.by_fit(
@@ -181,6 +181,23 @@ class Estimate:
         below = np.nan_to_num(self.value - self.low)
         above = np.where(np.isfinite(self.high), self.high - self.value, below)
         return np.maximum([below, above], 0)
+
+    def distances_in_sum(self) -> Floats:
+        """Return the `distances`, drawn up to halfway towards those that `se` implies.
+
+        One part's far upper limit allows for an error in its own `se`. Such errors
+        cancel among many parts of like size, and the sum would be too wide with them.
+        """
+        (below, above), variance = (
+            self.distances(),
+            np.nan_to_num(self.se, posinf=0) ** 2,
+        )
+        if not variance.any():
+            return np.array([below, above])
+        own = (1 + np.sum((variance / variance.sum()) ** 2)) / 2  # 1 for a single part
+        normal = np.where(variance > 0, np.minimum(_USUAL_Z * self.se, above), above)
+        below += (1 - own) * np.maximum(normal - below, 0)
+        return np.array([below, above**own * normal ** (1 - own)])
 
     def share_of_se(self, part: Floats) -> Floats:
         return np.divide(part, self.se, out=np.zeros(len(part)), where=part > 0)

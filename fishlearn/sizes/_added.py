@@ -14,18 +14,16 @@ from fishlearn.sizes._structure import SizeStructure
 _N_DRAWS = 2048
 
 
-def add_structures(
-    parts: Sequence[tuple[SizeStructure, float]], total: float
-) -> SizeStructure:
-    """Return the sum of independent structures, each given with its bias per skew.
+def add_structures(parts: Sequence[SizeStructure], total: float) -> SizeStructure:
+    """Return the sum of independent structures.
 
     The uncaught fish are scaled to make the `total`, since a joint posterior's median
-    is not quite the sum of its strata's. The draws are added as in `Estimate.total`.
+    is not quite the sum of its strata's. The summed draws are centred on the estimates.
     """
     # The order of the file's rows must not affect the draws.
-    parts = sorted(parts, key=lambda part: part[0].abundance.sum())
+    parts = sorted(parts, key=lambda sizes: sizes.abundance.sum())
     lengths, handled, abundance, odds, excluded = (
-        np.concatenate([getattr(sizes, name) for sizes, _ in parts])
+        np.concatenate([getattr(sizes, name) for sizes in parts])
         for name in ("lengths", "handled", "abundance", "missed_odds", "excluded")
     )
     if (uncaught := np.sum(abundance - handled)) > 0:
@@ -41,23 +39,18 @@ def add_structures(
 
 
 def _draws(
-    parts: Sequence[tuple[SizeStructure, float]],
+    parts: Sequence[SizeStructure],
     handled: Floats,
     abundance: Floats,
     classes: Ints,
     n: int,
 ) -> Floats:
-    ends = np.cumsum([len(sizes.lengths) for sizes, _ in parts])
-    sums, bias = np.zeros((_N_DRAWS, n)), np.zeros(n)
-    for seed, ((sizes, bias_per_skew), of_part) in enumerate(
-        zip(parts, np.split(classes, ends[:-1]), strict=True)
-    ):
-        draws = _draws_of_one(sizes, of_part, n, np.random.default_rng(seed))
-        low, high = credible_limits(draws, USUAL_LEVEL)
-        bias += bias_per_skew * (low + high - 2 * credible_limits(draws, 0)[0])
-        sums += draws
+    ends = np.cumsum([len(sizes.lengths) for sizes in parts])
+    sums = np.zeros((_N_DRAWS, n))
+    for seed, of_part in enumerate(np.split(classes, ends[:-1])):
+        sums += _draws_of_one(parts[seed], of_part, n, np.random.default_rng(seed))
     if len(parts) > 1:
-        sums += class_totals(classes, abundance, n) - bias - credible_limits(sums, 0)[0]
+        sums += class_totals(classes, abundance, n) - credible_limits(sums, 0)[0]
     return np.maximum(sums, class_totals(classes, handled, n))
 
 

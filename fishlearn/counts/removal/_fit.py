@@ -72,7 +72,8 @@ class RemovalFit(SiteFit):
         p = float(self._probability_to_share(self.catches, n_blocks=1)[0])
         self.shared = SharedProbability(self.catches, p)
         super().__init__(tallies)
-        self.statuses.judge_width(self.sites.abundance, self.by_site.high)
+        high = self.site_limits(USUAL_LEVEL, "auto")[1]
+        self.statuses.judge_width(self.sites.abundance, high)
 
     def _assess_pool(self, sites: SiteEstimates, catches: RemovalCatches) -> None:
         """Mark the sites if their whole-number estimates add up to far too few."""

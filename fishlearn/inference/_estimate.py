@@ -122,25 +122,29 @@ class Estimate:
     def total(self, level: float, *, whole: bool = False) -> Total:
         """Return the sum of the parts. With `whole`, its limits are whole fish.
 
-        The parts' draws are added up, and their sums are centred on the sum of the
-        estimates less their biases. Without that, the skew of many separate estimates
-        would add up, and the interval would lie above the truth.
+        The parts' draws are added up, and the more evenly they share the variance, the
+        closer their sums are centred on the sum of the estimates less their biases.
+        Otherwise the skew of many estimates would put the interval above the truth.
         """
         if not np.isfinite(self.value).all():
             return Total(np.nan, np.nan, np.nan, np.nan)
         separate = self.take(~self.is_drawn) if self.draws else self
         value, sums = separate.value.sum(), _sum_of_errors(*self._errors(separate))
+        # One part's limits allow for its own skew and bias. Those of many would add up.
+        bias = separate.evenness * separate.bias.sum()
+        sums += value - bias - separate.evenness * np.median(sums)
         borrowed, source = separate.by_fit(separate.borrowed_se, separate.source_se)
         variance = separate.independent_variance.sum() + self.common_se.sum() ** 2
         variance += borrowed @ (borrowed + 2 * source)
+        joint = np.zeros(_N_DRAWS)
         for number, draws in enumerate(self._posterior_sums()):
-            value += credible_limits(draws, 0)[0]
+            median = credible_limits(draws, 0)[0]
+            value, sums = value + median, sums + median
             variance += robust_sd(draws) ** 2
-            sums += draws[_shuffled(_N_DRAWS, len(draws), number)]
-        sums.sort()
-        sums += value - separate.bias.sum() - ordered_limits(sums, 0)[0]
+            joint += draws[_shuffled(_N_DRAWS, len(draws), number)] - median
+        sums = np.sort(sums + joint - np.median(joint))
         limits = np.array([*ordered_limits(sums, level), *ordered_limits(sums, 0.95)])
-        is_biased = abs(separate.bias.sum()) > (limits[3] - limits[2]) / 2
+        is_biased = abs(bias) > (limits[3] - limits[2]) / 2
         low, high, _, usual_high = limits.round() if whole else limits
         handled = self.handled.sum()
         low = max(min(low, value), handled)
@@ -182,22 +186,22 @@ class Estimate:
         above = np.where(np.isfinite(self.high), self.high - self.value, below)
         return np.maximum([below, above], 0)
 
+    @property
+    def evenness(self) -> float:
+        """0 if one part has all the variance, and near 1 if many parts share it."""
+        variance = np.nan_to_num(self.se, posinf=0) ** 2
+        return 1 - np.sum((variance / variance.sum()) ** 2) if variance.any() else 0.0
+
     def distances_in_sum(self) -> Floats:
-        """Return the `distances`, drawn up to halfway towards those that `se` implies.
+        """Return the `distances`, with those above drawn towards what `se` implies.
 
         One part's far upper limit allows for an error in its own `se`. Such errors
         cancel among many parts of like size, and the sum would be too wide with them.
         """
-        (below, above), variance = (
-            self.distances(),
-            np.nan_to_num(self.se, posinf=0) ** 2,
-        )
-        if not variance.any():
-            return np.array([below, above])
-        own = (1 + np.sum((variance / variance.sum()) ** 2)) / 2  # 1 for a single part
-        normal = np.where(variance > 0, np.minimum(_USUAL_Z * self.se, above), above)
-        below += (1 - own) * np.maximum(normal - below, 0)
-        return np.array([below, above**own * normal ** (1 - own)])
+        below, above = self.distances()
+        normal = np.where(self.se > 0, np.minimum(_USUAL_Z * self.se, above), above)
+        share = self.evenness / 2
+        return np.array([below, above ** (1 - share) * normal**share])
 
     def share_of_se(self, part: Floats) -> Floats:
         return np.divide(part, self.se, out=np.zeros(len(part)), where=part > 0)

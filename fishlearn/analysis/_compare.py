@@ -22,6 +22,7 @@ _MORE_COLUMNS = ["quantity", "first_sites", "second_sites", "status", "message"]
 # Sites are paired if this many are in both groups, and are half of the smaller group.
 _LEAST_PAIRS = 3
 _MOST_ROWS = 20_000
+_NORMAL_DF = 1e9
 # The variance of the logarithm of half a fish, which stands in for a catch of none.
 _VARIANCE_OF_NONE = 2.0
 
@@ -82,10 +83,13 @@ def compare(
             f"There is nothing to compare, since {name!r} has only one value in each "
             "group. Choose another column, or divide the groups less."
         )
+    # Like is compared with like, in whatever respect the column is not about.
     is_time = is_year or name in frame.survey.visits
+    alike = [] if is_time or frame.years is None else [(frame.years, "years")]
+    alike += [(frame.seasons, "seasons")] if is_year or not is_time else []
     table = [
         {"first": values[first], "second": values[second], "quantity": quantity}
-        | _one_pair(sums, [selections[first], selections[second]], quantity, is_time)
+        | _one_pair(sums, [selections[first], selections[second]], quantity, alike)
         for in_group in pairs
         for first, second in in_group
     ]
@@ -112,7 +116,7 @@ def _choose_quantity(sums: Sums, quantity: str | None) -> str:
 
 
 def _one_pair(
-    sums: Sums, sides: list[Selection], quantity: str, is_time: bool
+    sums: Sums, sides: list[Selection], quantity: str, alike: list[tuple[Ints, str]]
 ) -> dict[str, Any]:
     frame, findings = sums.frame, []
     sizes = np.ones(len(frame.site))
@@ -121,8 +125,8 @@ def _one_pair(
         sizes = frame.sizes
         sides = [side for side, _ in sized]
         findings = sized[0][1] + sized[1][1]
-    if frame.years is not None and not is_time:
-        sides, more = _in_the_same_years(sums, sides, frame.years)
+    for times, word in alike:
+        sides, more = _at_the_same_times(sums, sides, times, word)
         findings += more
     sites = [np.unique(frame.site[side.visits]) for side in sides]
     common, fewest = np.intersect1d(sites[0], sites[1]), min(map(len, sites))
@@ -176,26 +180,26 @@ def _one_pair(
     return numbers | counts | sums.columns(status.plus(*findings), both.groups)
 
 
-def _in_the_same_years(
-    sums: Sums, sides: list[Selection], years: Ints
+def _at_the_same_times(
+    sums: Sums, sides: list[Selection], times: Ints, word: str
 ) -> tuple[list[Selection], list[Finding]]:
-    """Return the visits in the years that both groups have, to compare like years."""
-    each = [years[side.visits] for side in sides]
-    common = np.intersect1d(each[0], each[1])
-    n_other = sum(np.sum(~np.isin(of_side, common)) for of_side in each)
+    """Return the visits in the years, or the seasons, that both groups have."""
+    first, second = (times[side.visits] for side in sides)
+    common = np.intersect1d(first, second)
+    n_other = np.sum(~np.isin(np.append(first, second), common))
     if not n_other:
         return sides, []
     if not len(common):
         sentence = (
-            "The two groups were fished in different years, which may be why they "
+            f"The two groups were fished in different {word}, which may be why they "
             "differ."
         )
-        return sides, [Finding.doubt("different_years", sentence)]
+        return sides, [Finding.doubt("different_times", sentence)]
     sentence = (
-        f"{n_other:,} visit(s) are in years that only one group has, and are left out."
+        f"{n_other:,} visit(s) are in {word} that only one group has, and are left out."
     )
-    kept = [sums.narrowed(side, np.isin(years[side.visits], common)) for side in sides]
-    return kept, [Finding.note("different_years", sentence)]
+    kept = [sums.narrowed(side, np.isin(times[side.visits], common)) for side in sides]
+    return kept, [Finding.note("different_times", sentence)]
 
 
 def _jackknife_variance(without_each: Floats) -> float:
@@ -212,20 +216,16 @@ def _test(
     totals = np.array([np.median(side.amounts.sum(axis=1)) for side in (first, second)])
     n = np.array([len(first.sizes), len(second.sizes)])
     is_none = totals < least
-    # The spread among sites includes the counting error, unless it is small by chance.
     counting = (
         np.array([first.variance, second.variance]) / np.maximum(totals, least) ** 2
     )
     counting[is_none] = _VARIANCE_OF_NONE
     if is_paired:
-        among = max(_jackknife_variance(after_without - before_without), counting.sum())
-        df = float(n[0] - 1)
+        among, df = _jackknife_variance(after_without - before_without), n[0] - 1
     else:
-        each = np.maximum(
-            list(map(_jackknife_variance, (before_without, after_without))), counting
-        )
-        among = each.sum()
-        df = _unpaired_df(each, n)
+        each = list(map(_jackknife_variance, (before_without, after_without)))
+        variances = np.where((n > 1) & ~is_none, each, counting)
+        among, df = variances.sum(), _unpaired_df(variances, n)
     findings = []
     if n.min() == 1:
         sentence = (
@@ -233,14 +233,14 @@ def _test(
             "its sites, and holds only for that site."
         )
         findings.append(Finding.doubt("one_site", sentence))
-    df = df if df > 0 else np.inf
     change = float(np.median(after - before))
-    se = np.sqrt(among + np.var(after - before))
-    reach = stdtrit(min(df, 1e9), (1 + level) / 2) * se
-    ratio, low, high = np.exp(
-        np.clip([change, change - reach, change + reach], -700, 700)
-    )
-    pvalue = 2 * stdtr(min(df, 1e9), -abs(change) / se) if se else float(change == 0)
+    # The spread among sites includes the counting error, unless it is small by chance.
+    # The interval is therefore the wider of theirs and that of the counting alone.
+    se = np.sqrt(np.array([among, counting.sum()]) + np.var(after - before) + 1e-30)
+    dfs = np.array([df or _NORMAL_DF, _NORMAL_DF], float)
+    reach = np.max(stdtrit(dfs, (1 + level) / 2) * se)
+    ratio, low, high = np.exp(np.clip(change + np.array([0, -reach, reach]), -700, 700))
+    pvalue = 2 * np.max(stdtr(dfs, -abs(change) / se))
     if is_none.any():
         ratio, low, high = (np.inf, low, np.inf) if is_none[0] else (0.0, 0.0, high)
         sentence = (

@@ -33,6 +33,7 @@ _DENSITY_UNITS = {
 }
 _ROLE_OF_MEASURE = {"area_m2": "area", "reach_length_m": "reach_length"}
 _YEAR = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:\d{4})?(?!\d)")
+_SEASON = "(?i)(?<![a-z])(spring|summer|autumn|fall|winter)(?![a-z])"
 _MOST_NAMED = 3
 
 
@@ -93,6 +94,21 @@ class Frame:
     @cached_property
     def years(self) -> Ints | None:
         return years_of(self.survey)
+
+    @cached_property
+    def seasons(self) -> Ints:
+        """A number for each visit's season: its own label, or a word in another."""
+        times = self.labels[
+            [name for name in self.survey.visits if name in self.labels]
+        ]
+        seasons = (
+            label
+            if "season" in plain(str(name))
+            and not label.astype(str).str.contains(r"\d{4}").any()
+            else label.astype(str).str.lower().str.extract(_SEASON)[0].fillna("")
+            for name, label in times.items()
+        )
+        return number_rows(seasons, len(times))
 
     @cached_property
     def site(self) -> Ints:

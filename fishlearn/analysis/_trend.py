@@ -66,10 +66,7 @@ def trends(sums: Sums, by: Sequence[str]) -> pd.DataFrame:
             "it with columns={'visit': 'NAME'}."
         )
     # A site has a level for each season, so that a change of season makes no trend.
-    seasons = [
-        column for name, column in frame.labels.items() if plain(str(name)) == "season"
-    ]
-    site = number_rows([frame.site, *seasons], len(frame.site))
+    site = number_rows([frame.site, frame.seasons], len(frame.site))
     # The totals may be by year, but a trend runs over the years.
     by = [name for name in by if plain(name) not in ("year", "yr")]
     return sums.table(by, partial(_one_trend, sums, site, frame.years))

@@ -147,7 +147,9 @@ class Estimate:
         is_biased = abs(bias) > (limits[3] - limits[2]) / 2
         low, high, _, usual_high = limits.round() if whole else limits
         handled = self.handled.sum()
-        low = max(min(low, value), handled)
+        # No sum is lower than if every part were at its own lower limit at once.
+        least = np.nansum(self.low) if level <= USUAL_LEVEL else handled
+        low = max(min(max(low, np.floor(least) if whole else least), value), handled)
         high, usual_high = np.maximum([high, usual_high], max(value, handled))
         if not np.isfinite(self.high).all():
             high = usual_high = self.high.max()

@@ -44,6 +44,7 @@ def sections(
 def years(
     rng: np.random.Generator,
     n_sites: int,
+    spread: float = 0.5,
     ratio: float = 1,
     method: str = "carle-strub",
 ) -> pd.DataFrame:
@@ -51,7 +52,7 @@ def years(
     site, second = np.tile(range(n_sites), 2), np.repeat([0, 1], n_sites)
     visits = pd.DataFrame({"site": site, "year": 2020 + second})
     visits["area (m2)"] = rng.integers(100, 300, n_sites)[site]
-    log_density = rng.normal(0, 0.5, n_sites)[site] + rng.normal(0, 0.25, len(site))
+    log_density = rng.normal(0, spread, n_sites)[site] + rng.normal(0, 0.25, len(site))
     density = 0.5 * ratio**second * np.exp(log_density)
     return fished(rng, visits, density, method).compare("year")
 
@@ -97,6 +98,7 @@ CASES: dict[str, Case] = {
     "twice the density, 3 and 3 sites": partial(sections, n_sites=(3, 3), ratio=2),
     "twice the density, 6 and 6 sites": partial(sections, n_sites=(6, 6), ratio=2),
     **{f"no change, {n} paired sites": partial(years, n_sites=n) for n in (3, 6, 12)},
+    "no change, 6 varied paired sites": partial(years, n_sites=6, spread=1),
     "no change, 6 paired sites, hierarchical": partial(years, n_sites=6, **SHARED),
     "half as many more, 6 paired sites": partial(years, n_sites=6, ratio=1.5),
     **{
@@ -124,7 +126,7 @@ def finds_a_change(case: Case, seed: list[int]) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=2000)
+    parser.add_argument("--replicates", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument(

@@ -14,7 +14,7 @@ from fishlearn._utils._names import plain
 from fishlearn._utils._parameters import check_choice
 from fishlearn.analysis._frame import Selection
 from fishlearn.analysis._sums import Sums, VisitAmounts
-from fishlearn.base import DataError, Finding, Status
+from fishlearn.base import DataError, Finding, Status, width_findings
 
 QUANTITIES = ("density", "abundance", "biomass", "biomass_density")
 _COLUMNS = ["first", "second", "ratio", "low", "high", "pvalue", "paired"]
@@ -221,11 +221,16 @@ def _test(
     )
     counting[is_none] = _VARIANCE_OF_NONE
     if is_paired:
-        among, df = _jackknife_variance(after_without - before_without), n[0] - 1
+        among = _jackknife_variance(after_without - before_without)
+        df = _effective_sites(np.mean(first.amounts + second.amounts, axis=0)) - 1
     else:
         each = list(map(_jackknife_variance, (before_without, after_without)))
-        variances = np.where((n > 1) & ~is_none, each, counting)
-        among, df = variances.sum(), _unpaired_df(variances, n)
+        # Sites with no fish show no spread.
+        n_useful = np.where(
+            is_none, 1, [_effective_sites(s.sizes) for s in (first, second)]
+        )
+        variances = np.where(n_useful > 1, each, counting)
+        among, df = variances.sum(), _unpaired_df(variances, n_useful)
     findings = []
     if n.min() == 1:
         sentence = (
@@ -241,6 +246,12 @@ def _test(
     reach = np.max(stdtrit(dfs, (1 + level) / 2) * se)
     ratio, low, high = np.exp(np.clip(change + np.array([0, -reach, reach]), -700, 700))
     pvalue = 2 * np.max(stdtr(dfs, -abs(change) / se))
+    if width_findings(1, np.exp(min(np.max(stdtrit(dfs, 0.975) * se), 700))):
+        sentence = (
+            "The 95% limits are over 5 times the ratio and under a fifth of it, so "
+            "these sites say little of it. Fish more sites."
+        )
+        findings.append(Finding.width("wide_ratio", sentence))
     if is_none.any():
         ratio, low, high = (np.inf, low, np.inf) if is_none[0] else (0.0, 0.0, high)
         sentence = (
@@ -251,7 +262,12 @@ def _test(
     return {"ratio": ratio, "low": low, "high": high, "pvalue": pvalue}, findings
 
 
-def _unpaired_df(variances: Floats, n: Ints) -> float:
+def _effective_sites(weights: Floats) -> float:
+    """Return the number of equal sites that these are worth, but two at least."""
+    return max(weights.sum() ** 2 / (weights @ weights), min(len(weights), 2))
+
+
+def _unpaired_df(variances: Floats, n: Floats) -> float:
     """Return Welch's degrees of freedom, or 0 if no group has two sites.
 
     A small group's sites are often alike by chance, and beside a large group Welch's

@@ -1,6 +1,5 @@
 """The sampling frame: which visits and groups stand behind each sum."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,9 +15,10 @@ from fishlearn._utils._parameters import check_choice
 from fishlearn._utils._row_numbers import number_rows
 from fishlearn.analysis._groups import SIZE_CLASS, Groups, size_class_names
 from fishlearn.analysis._options import Options
+from fishlearn.analysis._times import seasons_in, years_by_label, years_of
 from fishlearn.analysis._wording import name_group
-from fishlearn.base import DataError
-from fishlearn.io import Survey, means_no_fish
+from fishlearn.base import DataError, Finding
+from fishlearn.io import Survey, means_no_fish, names_a_place
 
 # The measure of a site that each unit of density takes, and its metres or square
 # metres.
@@ -32,8 +32,6 @@ _DENSITY_UNITS = {
     "mile": ("reach_length_m", 1609.344),
 }
 _ROLE_OF_MEASURE = {"area_m2": "area", "reach_length_m": "reach_length"}
-_YEAR = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:\d{4})?(?!\d)")
-_SEASON = "(?i)(?<![a-z])(spring|summer|autumn|fall|winter)(?![a-z])"
 _MOST_NAMED = 3
 
 
@@ -50,18 +48,6 @@ def density_unit(survey: Survey, per: str | None) -> str | None:
             f"column, as in columns={{{role!r}: 'NAME'}}, or give one `{role}` for all."
         )
     return per
-
-
-def years_of(survey: Survey) -> Ints | None:
-    """Return each visit's year, from a label of a time that shows it for them all."""
-    visits = survey.site_visits
-    names = [name for name in survey.visits if name in visits]
-    for name in sorted(names, key=lambda name: "year" not in plain(name)):
-        which, texts = pd.factorize(visits[name].astype(str))
-        years = pd.Series(texts).str.extract(_YEAR)[0].astype(float)
-        if years.notna().all():
-            return years.to_numpy(np.intp)[which]
-    return None
 
 
 class Selection(NamedTuple):
@@ -97,18 +83,58 @@ class Frame:
 
     @cached_property
     def seasons(self) -> Ints:
-        """A number for each visit's season: its own label, or a word in another."""
-        times = self.labels[
-            [name for name in self.survey.visits if name in self.labels]
-        ]
-        seasons = (
-            label
-            if "season" in plain(str(name))
-            and not label.astype(str).str.contains(r"\d{4}").any()
-            else label.astype(str).str.lower().str.extract(_SEASON)[0].fillna("")
-            for name, label in times.items()
+        """A number for each visit's season, from a label, a word in one or a date."""
+        n, years = len(self.site), [] if self.years is None else [self.years]
+        site_and_year = number_rows([self.site, *years], n)
+        times = (
+            self.labels[name] for name in self.survey.visits if name in self.labels
         )
-        return number_rows(seasons, len(times))
+        return number_rows((seasons_in(label, site_and_year) for label in times), n)
+
+    def explain_no_years(self) -> str:
+        """Return why the years are unknown, and the remedy."""
+        for name, years in years_by_label(self.survey):
+            if "year" in plain(name) or not np.isnan(years).all():
+                where = self.name_visits(np.flatnonzero(np.isnan(years)))
+                return (
+                    f"Write it with four digits in {name!r}, which lacks it at: "
+                    f"{where}."
+                )
+        return "Add a column called year, or name it with columns={'visit': 'NAME'}."
+
+    @cached_property
+    def doubts(self) -> list[Finding]:
+        """The doubts of every sum: a label that may be of the fish or of a place.
+
+        A sum takes such a label for a place, and would count a site once for each kind.
+        """
+        survey, found = self.survey, []
+        unknown = [
+            n
+            for n in survey.separate_by
+            if n in self.labels and n not in survey.species
+        ]
+        known = [self.labels[name] for name in self.labels if name not in unknown]
+        visit = number_rows(known, len(self.labels))
+        n_sizes = number_rows([visit, np.nan_to_num(self.sizes)], len(visit)).max()
+        for name in unknown if known and n_sizes == visit.max() else ():
+            divides = (
+                number_rows([visit, self.labels[name]], len(visit)).max() > visit.max()
+            )
+            if (
+                divides
+                and not names_a_place(name)
+                and self.labels[name].duplicated().any()
+            ):
+                as_species = {"species": name}
+                sentence = (
+                    f"Column {name!r} divides the rows of one site, and each of its "
+                    "values was counted as a site. If they are kinds of fish, give "
+                    f"columns={as_species}. If they are parts of a site, give "
+                    f"pool={name!r}."
+                )
+                found.append(Finding.doubt("reading", sentence))
+        return found
 
     @cached_property
     def site(self) -> Ints:

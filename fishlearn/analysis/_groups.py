@@ -54,7 +54,7 @@ class Groups:
     labels: pd.DataFrame
     data: Data  # with lengths for the unmeasured fish, wherever lengths are needed
     source: Ints  # for each row of `data`, its row of the survey
-    inside: Flags  # whether each row of `data` is within the lengths asked for
+    inside: Flags  # whether each row of `data` was fished, and has a length asked for
     rows: list[Ints]  # of `data`, for each group that was not rejected
     findings: dict[int, list[Finding]]  # from the reading and the preparation
 
@@ -65,10 +65,14 @@ class Groups:
         doubts = survey.doubts.to_numpy()[[group_rows[0] for group_rows in rows]]
         for group in np.flatnonzero(doubts != "").tolist():
             findings[group].append(Finding.doubt("reading", doubts[group]))
-        source = np.arange(len(survey.X))
-        groups = cls(
-            survey, labels, Data.of(survey), source, source >= 0, rows, findings
-        )
+        source, inside = np.arange(len(survey.X)), np.ones(len(survey.X), bool)
+        if (
+            survey.kind == "removal"
+        ):  # a site that was not fished is no part of its pool
+            made = survey.X[pass_columns(survey.X)].notna().any(axis=1).to_numpy()
+            group_of = group_of_rows(rows)
+            inside = made | (np.bincount(group_of, made) == 0)[group_of]
+        groups = cls(survey, labels, Data.of(survey), source, inside, rows, findings)
         is_cut = options.length_range is not None or options.split_at is not None
         if "length" in survey.X and (is_cut or uses_lengths(options)):
             groups = groups.with_every_length(must_have=is_cut)
@@ -113,7 +117,9 @@ class Groups:
         if self.data.y is None:
             table = self.data.X[pass_columns(self.data.X)].to_numpy(np.float64)
             catches = np.zeros((len(self.rows), table.shape[1]))
-            np.add.at(catches, group_of_rows(self.rows), table)
+            np.add.at(
+                catches, group_of_rows(self.rows)[self.inside], table[self.inside]
+            )
             return catches
         by_group = [histories.by_pass.new_fish for histories in self.histories]
         catches = np.full((len(by_group), max(map(len, by_group))), np.nan)

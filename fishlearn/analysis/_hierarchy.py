@@ -11,10 +11,10 @@ from sklearn.base import BaseEstimator, clone
 from fishlearn._core._types import Ints
 from fishlearn._utils._groups import split_groups
 from fishlearn.analysis._fitting import Data
-from fishlearn.analysis._frame import years_of
 from fishlearn.analysis._groups import SIZE_CLASS, Groups, pass_columns
 from fishlearn.analysis._options import Options
 from fishlearn.analysis._runner import Task
+from fishlearn.analysis._times import years_of
 from fishlearn.base import DataError
 from fishlearn.multipass import BayesianHuggins
 
@@ -116,6 +116,7 @@ def _check_same_passes(groups: Groups, members: Ints) -> None:
     X = groups.data.X
     made = X[pass_columns(X)].notna().to_numpy()
     for rows in (groups.rows[group] for group in members):
+        rows = rows[groups.inside[rows]]
         if len(rows) > 1 and np.any(made[rows] != made[rows[0]]):
             raise DataError(
                 f"The sites pooled with line {X.index[rows[0]]} had different numbers "

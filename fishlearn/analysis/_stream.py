@@ -122,13 +122,17 @@ def _one_stream(sums: Sums, selection: Selection, stream: _Stream) -> dict[str, 
     for name, n_all in stream.n_units.items():
         inside = stream.stratum[visits] == name
         n, where = inside.sum(), f"Stratum {name!r}" if name else "The stream"
-        sentence = (
-            f"{where} has {n:,} sampled unit(s) of {n_all:,.0f}. It needs two or more, "
-            "and no more than it has."
-        )
+        sampled = f"{where} has {n_all:,.0f} unit(s), with {n:,} sampled."
         if n > n_all:
-            raise DataError(sentence)
+            raise DataError(f"{sampled} Give all its units, the sampled ones included.")
+        if stream.areas and stream.areas[name] < sizes[inside].sum() * (1 - 1e-9):
+            raise DataError(
+                f"{where} has an area of {stream.areas[name]:g}, but its sampled units "
+                f"cover {sizes[inside].sum():,.0f}. Give the whole area in square "
+                "metres."
+            )
         if n < min(2, n_all):
+            sentence = f"{sampled} The variation among units needs two or more."
             findings.append(Finding.failure("too_few_passes", sentence))
             continue
         weights[inside] = (stream.areas[name] if stream.areas else n_all) / sizes[

@@ -151,7 +151,7 @@ class Sums:
         parts = Statuses.of(self.fitted.statuses[group] for group in groups.tolist())
         fish = self.abundance.estimate.value[groups]
         status = status_of_sum(parts, fish, lambda k: self.name(groups[k]), "groups")
-        findings = []
+        findings = list(self.frame.doubts)
         if len(groups) > 1 and not status.failed:
             findings += self._of_the_sum_itself(groups, total)
         if len(bad):

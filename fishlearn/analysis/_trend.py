@@ -61,10 +61,8 @@ def trends(sums: Sums, by: Sequence[str]) -> pd.DataFrame:
     """Return the table of `Results.trend`."""
     frame = sums.frame
     if frame.years is None:
-        raise DataError(
-            "A trend needs the year of each visit. Add a column called year, or name "
-            "it with columns={'visit': 'NAME'}."
-        )
+        remedy = frame.explain_no_years()
+        raise DataError(f"A trend needs the year of each visit. {remedy}")
     # A site has a level for each season, so that a change of season makes no trend.
     site = number_rows([frame.site, frame.seasons], len(frame.site))
     # The totals may be by year, but a trend runs over the years.

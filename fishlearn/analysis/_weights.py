@@ -24,6 +24,11 @@ _MOST_LINE_ERROR = 0.1
 _MOST_UNKNOWN, _FEW_FISH = 0.1, 2
 # A user's line gets a note if it differs from the weighed fish by over this factor.
 _NOTABLE_FACTOR = 1.5
+# An unmeasured fish is named if it is this many times the 90th percentile of so many.
+_GIANT, _LEAST_TO_JUDGE = 20, 10
+# The weights that a fish of 100 mm may have, in grams, from an eel to a sunfish.
+_WEIGHTS_AT_100_MM = 0.3, 100
+_GRAMS, _MM = {"g": 1, "kg": 1000, "lb": 453.59237}, {"mm": 1, "cm": 10, "in": 25.4}
 # Outside these, coefficients are not those of a fish in any usual units.
 _INTERCEPTS, _SLOPES = (-12, -0.5), (1.5, 4.5)
 
@@ -68,6 +73,7 @@ def weigh(fitted: FittedSurvey) -> Weights | None:
             )
         weights[rows[is_wrong]] = np.nan
         if number in given:
+            _check_units(given[number], options.length_unit or survey.unit, unit)
             notes += _compare_lines(
                 given[number], line, lengths[rows], species.iloc[number]
             )
@@ -98,6 +104,7 @@ def weigh(fitted: FittedSurvey) -> Weights | None:
         findings = _name_outliers(
             [remarks[row] for row in dict.fromkeys(source.tolist()) if row in remarks]
         )
+        findings += _name_giant(catch, unit)
         if reason:
             findings.append(
                 Finding.note("no_biomass", f"Biomass is left blank, because {reason}")
@@ -149,6 +156,21 @@ def _name_outliers(remarks: list[tuple[bool, str]]) -> list[Finding]:
     return findings
 
 
+def _name_giant(catch: Weighed, unit: str) -> list[Finding]:
+    """Return a note on a weight that has no length to be judged by, if it is huge."""
+    weights = np.sort(catch.weights[np.isnan(catch.lengths) & (catch.counts > 0)])
+    if (
+        len(weights) < _LEAST_TO_JUDGE
+        or not weights[-1] > _GIANT * weights[int(0.9 * len(weights)) - 1]
+    ):
+        return []
+    sentence = (
+        f"A weight of {show_number(weights[-1])} {unit} is over {_GIANT} times that of "
+        "nearly all the other fish, and was kept. Check it."
+    )
+    return [Finding.note("odd_weight", sentence)]
+
+
 def _why_not(catch: Weighed, is_unknown: Flags, *, has_lengths: bool) -> str:
     """Return why the weighed fish cannot stand for the rest of a catch, or ""."""
     n_unknown = catch.counts @ is_unknown
@@ -185,7 +207,7 @@ def _tallied_weights(survey: Survey) -> dict[Any, tuple[Floats, Floats]]:
 
 def _fish_by_row(fitted: FittedSurvey, group: int) -> Floats:
     """Share a group's catch among its rows of tallies, as its abundance is shared."""
-    shares = np.ones(len(fitted.groups.rows[group]))
+    shares = np.ones(fitted.groups.inside[fitted.groups.rows[group]].sum())
     if len(shares) > 1 and not fitted.fit_of(group)[0].is_shared:
         parts = (
             final_estimator(fitted.model_of(group)).summary()["abundance"].to_numpy()
@@ -229,6 +251,17 @@ def _checked_line(coefficients: Any) -> LengthWeightLine:
         f"and 3 for grams and millimetres; got {coefficients!r}. For W = c L^b, a is "
         "log10 c."
     )
+
+
+def _check_units(line: LengthWeightLine, length_unit: str | None, unit: str) -> None:
+    if length_unit is None:
+        return
+    grams = line.mean_weight(np.array([100 / _MM[length_unit]])).item() * _GRAMS[unit]
+    if not _WEIGHTS_AT_100_MM[0] < grams < _WEIGHTS_AT_100_MM[1]:
+        raise DataError(
+            f"With `length_weight`, a fish of 100 mm would weigh {grams:,.3g} g. Give "
+            f"the coefficients for lengths in {length_unit} and weights in {unit}."
+        )
 
 
 def _compare_lines(

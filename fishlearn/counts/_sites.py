@@ -90,6 +90,8 @@ class SiteFit(ABC):
     """
 
     interval_methods: tuple[str, ...]
+    #: The bias that `site_biases` misses, in standard errors of a site.
+    bias_per_se = 0.0
 
     def __init__(self, tallies: Tallies) -> None:
         self.tallies = tallies
@@ -130,7 +132,9 @@ class SiteFit(ABC):
             se=sites.se,
             low=limits[0],
             high=limits[1],
-            bias=np.nan_to_num(np.add(*self.site_biases(limits))),
+            bias=np.nan_to_num(
+                np.add(*self.site_biases(limits)) + self.bias_per_se * sites.se
+            ),
             borrowed_se=sites.shared_se,
             source_se=sites.source_se,
         )

@@ -195,7 +195,7 @@ class Estimate:
         return 1 - np.sum((variance / variance.sum()) ** 2) if variance.any() else 0.0
 
     def distances_in_sum(self) -> Floats:
-        """Return the `distances`, with those above drawn towards what `se` implies.
+        """Return the `distances`, drawn up to halfway towards what `se` implies.
 
         One part's far upper limit allows for an error in its own `se`. Such errors
         cancel among many parts of like size, and the sum would be too wide with them.
@@ -203,6 +203,7 @@ class Estimate:
         below, above = self.distances()
         normal = np.where(self.se > 0, np.minimum(_USUAL_Z * self.se, above), above)
         share = self.evenness / 2
+        below += share * np.maximum(normal - below, 0)
         return np.array([below, above ** (1 - share) * normal**share])
 
     def share_of_se(self, part: Floats) -> Floats:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from fishlearn.io.formats._results import write_whole as write_whole
     from fishlearn.io.layouts._reading import means_no_fish as means_no_fish
     from fishlearn.io.layouts._registry import LAYOUT_NAMES as LAYOUT_NAMES
+    from fishlearn.io.layouts._sites import names_a_place as names_a_place
     from fishlearn.io.sheet._headers import length_type as length_type
 
 _HOMES = {
@@ -32,6 +33,7 @@ _HOMES = {
     "formats._results": ["to_csv", "to_json", "write_whole"],
     "sheet._headers": ["length_type"],
     "layouts._reading": ["means_no_fish"],
+    "layouts._sites": ["names_a_place"],
     "layouts._registry": ["LAYOUT_NAMES"],
 }
 

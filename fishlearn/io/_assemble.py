@@ -55,10 +55,12 @@ def assemble(
     unit = reading.unit()
     faults = _first_faults(sheet, group)
     unfished = unfished_rows(reading, group, rows_are_bins=layout == "bins")
-    fished_rows = ~unfished
+    fished_rows = ~unfished | (unfished.any() and reading.says_no_fish())
     if layout not in _PASS_COLUMNS:
         why = "have no counts, so their visits count as not fished"
-        sheet.note_left_out(unfished & ~unwanted, why)
+        sheet.note_left_out(~fished_rows & ~unwanted, why)
+        why = "say that no fish was caught, so their visits count as 0 in sums"
+        sheet.note_left_out(unfished & fished_rows & ~unwanted, why)
         unwanted = unwanted | unfished
     faults = {
         number: fault for number, fault in faults.items() if not unwanted[fault[0]]
@@ -147,7 +149,10 @@ def _measure_visits(
     parts = site_sizes(reading, part).assign(effort=visit_effort(reading, part))
     if part.max() > site.max():
         visit = site[one_of_each(part)]
-        counted = np.bincount(part, fished_rows) > 0
+        unfished = unfished_rows(reading, part, rows_are_bins=layout == "bins")
+        counted = (
+            np.bincount(part, fished_rows & ~unfished | reading.says_no_fish()) > 0
+        )
         counted |= (np.bincount(visit, counted) == 0)[visit]
         # A blank in any site makes the sum blank.
         sums = {

@@ -31,11 +31,16 @@ def add_structures(parts: Sequence[SizeStructure], total: float) -> SizeStructur
     draws = partial(_draws, parts, handled, abundance)
 
     def covariance(classes: Ints, n: int) -> Floats:
-        return np.atleast_2d(np.cov(draws(classes, n), rowvar=False))
+        each = zip(parts, _split(parts, classes), strict=True)
+        return np.sum([sizes.covariance(own, n) for sizes, own in each], axis=0)
 
     return SizeStructure(
         lengths, handled, abundance, odds, covariance, excluded, draws=draws
     )
+
+
+def _split(parts: Sequence[SizeStructure], classes: Ints) -> list[Ints]:
+    return np.split(classes, np.cumsum([len(sizes.lengths) for sizes in parts])[:-1])
 
 
 def _draws(
@@ -45,9 +50,8 @@ def _draws(
     classes: Ints,
     n: int,
 ) -> Floats:
-    ends = np.cumsum([len(sizes.lengths) for sizes in parts])
     sums = np.zeros((_N_DRAWS, n))
-    for seed, of_part in enumerate(np.split(classes, ends[:-1])):
+    for seed, of_part in enumerate(_split(parts, classes)):
         sums += _draws_of_one(parts[seed], of_part, n, np.random.default_rng(seed))
     if len(parts) > 1:
         sums += class_totals(classes, abundance, n) - credible_limits(sums, 0)[0]

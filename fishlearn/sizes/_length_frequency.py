@@ -104,11 +104,10 @@ def _one_table(
     sizes: SizeStructure, edges: Floats, level: float, method: str
 ) -> pd.DataFrame:
     bins = find_bins(sizes, edges)
-    if sizes.draws and method == "auto":
-        return _posterior_table(
-            bins, sizes.draws(bins.classes, len(bins.handled)), level
-        )
     _, _, se = sizes.estimates(bins.classes, len(bins.handled))
+    if sizes.draws and method == "auto":
+        draws = sizes.draws(bins.classes, len(bins.handled))
+        return _posterior_table(bins, draws, np.minimum(se, robust_sd(draws)), level)
     if method == "lognormal":
         limits = lognormal_limits(bins.handled, bins.abundance, se, level)
         return bins.table(se, *limits)
@@ -118,7 +117,9 @@ def _one_table(
     return bins.table(se, *allow_for_smoothing(sizes, bins, *limits))
 
 
-def _posterior_table(bins: LengthBins, draws: Floats, level: float) -> pd.DataFrame:
+def _posterior_table(
+    bins: LengthBins, draws: Floats, se: Floats, level: float
+) -> pd.DataFrame:
     """Return the length frequency with the equal-tailed limits of these draws."""
     low, high = credible_limits(draws, level)
     # The draws hold no length that the survey missed. An empty bin gets the exact upper
@@ -130,7 +131,7 @@ def _posterior_table(bins: LengthBins, draws: Floats, level: float) -> pd.DataFr
         np.minimum(low, np.floor(bins.abundance)),
         np.maximum(high, np.ceil(bins.abundance)),
     )
-    return bins.table(robust_sd(draws), low, high)
+    return bins.table(se, low, high)
 
 
 def allow_for_smoothing(

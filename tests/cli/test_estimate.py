@@ -2,6 +2,7 @@ import io
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -120,3 +121,15 @@ def test_a_site_where_nothing_was_caught_is_not_bad_data(command, write):
         0,
         "no_catch",
     )
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="It needs a full disk.")
+def test_output_to_a_full_disk_is_an_error(write):
+    arguments = ["-m", "fishlearn", "estimate", write("p1,p2\n40,9\n")]
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(
+            [sys.executable, *arguments], stdout=full, stderr=subprocess.PIPE, text=True
+        )
+    assert done.returncode == 2
+    assert "could not be written" in done.stderr
+    assert "Traceback" not in done.stderr

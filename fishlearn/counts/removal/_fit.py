@@ -68,6 +68,9 @@ class RemovalFit(SiteFit):
         prior: tuple[float, float] = (1.0, 1.0),
     ) -> None:
         self.method, self.pool, self.prior = method, pool, prior
+        # In simulations, whole-number estimates are a little lower than the formula
+        # says.
+        self.bias_per_se = 0.0 if method == Removal.CONDITIONAL else -0.04
         self.catches = self._summarize(tallies.values)
         p = float(self._probability_to_share(self.catches, n_blocks=1)[0])
         self.shared = SharedProbability(self.catches, p)

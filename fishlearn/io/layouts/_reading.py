@@ -105,9 +105,7 @@ class Reading:
                 return np.nan_to_num(read_counts(sheet, name, blanks=self.bare.empty))
             sheet.notes.append(f"Column {name!r} was added to the fish measured.")
             return np.nan_to_num(read_counts(sheet, name, blanks=True)) + measured
-        empty = self.bare.empty.copy()
-        for name in sheet.columns.keys() - self.labels_of("site", "visit"):
-            empty |= sheet.find_words(name, lambda text: plain(text) in _NO_FISH)
+        empty = self.bare.empty | self.says_no_fish()
         if lengths:
             empty &= ~(np.nan_to_num(peek_numbers(sheet, lengths[0]), posinf=0) > 0)
         sheet.note(
@@ -116,6 +114,13 @@ class Reading:
         )
         self._doubt_bare_rows(self.bare.unsure & ~empty, group)
         return np.where(empty, 0.0, 1.0)
+
+    def says_no_fish(self) -> Flags:
+        """Return the rows with words such as 'no fish' in any cell."""
+        sheet, says = self.sheet, np.zeros(len(self.sheet), bool)
+        for name in sheet.columns.keys() - self.labels_of("site", "visit"):
+            says |= sheet.find_words(name, lambda text: plain(text) in _NO_FISH)
+        return says
 
     def _doubt_bare_rows(self, bare: Flags, group: Ints) -> None:
         many = (

@@ -1,5 +1,7 @@
 """The layout with a row for each site, and its catch on each pass."""
 
+import numpy as np
+
 from fishlearn.base import DataError
 from fishlearn.io.layouts._clues import (
     has_pass_columns,
@@ -39,6 +41,10 @@ def _read(reading: Reading) -> SurveyArrays:
         f"pass {k}": read_counts(reading.sheet, name, blanks=True)
         for k, name in enumerate(names, 1)
     }
+    if (empty := np.isnan(list(X.values())).all(axis=0)).any():
+        empty &= reading.says_no_fish()
+        reading.sheet.note(empty, "row(s) say that no fish was caught, and count as 0")
+        X = {name: np.where(empty, 0, catch) for name, catch in X.items()}
     return SurveyArrays("removal", label_each_row(reading), X)
 
 

@@ -18,7 +18,7 @@ from fishlearn.io.sheet._sheet import MARGIN, Sheet
 _KINDS_OF_FISH = "age stage lifestage cohort sex origin".split()
 # These may describe the fish, as in 'size class', or the site, as in 'habitat class'.
 _CLASSES = "class size".split()
-_PLACE_WORDS = "habitat stream site reach unit channel river lake".split()
+_PLACE_WORDS = "habitat stream site reach unit channel river lake stratum".split()
 _KINDS = [*_KINDS_OF_FISH, *_CLASSES, "gear"]
 
 
@@ -68,9 +68,13 @@ def pooled_sites(reading: Reading, site: Ints, *, rows_are_surveys: bool) -> Int
     return _tell_sites_apart(part, number_rows(kinds, len(sheet)), others)
 
 
+def names_a_place(header: str) -> bool:
+    return has_word(header, _PLACE_WORDS)
+
+
 def _is_of_fish(reading: Reading, name: str) -> bool:
     """Return whether a column's header says that it holds kinds of fish."""
-    is_class = has_word(name, _CLASSES) and not has_word(name, _PLACE_WORDS)
+    is_class = has_word(name, _CLASSES) and not names_a_place(name)
     return reading.is_a(name, "species") or has_word(name, _KINDS_OF_FISH) or is_class
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn._utils._missing import is_missing_code
 from fishlearn._utils._names import plain
+from fishlearn._utils._row_numbers import number_rows
 from fishlearn.io.layouts._layout import SurveyArrays
 from fishlearn.io.layouts._measures import MEAN, WEIGHTS, find_measure, read_positive
 from fishlearn.io.layouts._reading import Reading
@@ -16,6 +17,8 @@ from fishlearn.io.layouts._reading import Reading
 # The weights of counted rows are taken for each fish's if they grow with the count to a
 # power under this. That power is 1 for batches, and must be known to within the second.
 _BATCH_POWER, _MOST_POWER_ERROR = 0.5, 0.2
+# Fish cannot weigh the same if one is this many times as long as another.
+_UNLIKE_LENGTHS = 1.6
 
 
 class Weights(NamedTuple):
@@ -55,10 +58,24 @@ def read_weights(reading: Reading, table: SurveyArrays) -> Weights | None:
     weights /= 16 if unit == "oz" else 1
     if np.isnan(weights).all():
         return None
-    if is_total:
+    lengths = table.X.get("length", np.full(len(rows), np.nan))
+    batch = _batches(reading, rows, weights, lengths, is_total)
+    if batch is not None and not (is_total or is_mean):
+        reading.sheet.notes.append(
+            f"Column {name!r} is the same for fish of all lengths, so it is not used. "
+            "If it is their weight together, put 'total' before its header, or else "
+            "'mean'."
+        )
+        return None
+    if batch is not None:
+        weights = _share_batches(batch, weights, counts, lengths, is_total)
+        reading.sheet.notes.append(
+            f"Column {name!r} repeats one weight on the rows of a batch. It was shared "
+            "among their fish by the cubes of any lengths."
+        )
+    elif is_total:
         weights = weights / np.maximum(counts, 1)
     elif not is_mean:
-        lengths = table.X.get("length", np.full(len(rows), np.nan))
         weights = _of_one_fish(reading, name, rows, weights, counts, lengths)
     reading.roles.assign("weight", name, "Its header names it, and its values fit.")
     if unit is None:
@@ -77,6 +94,36 @@ def read_weights(reading: Reading, table: SurveyArrays) -> Weights | None:
     means = masses / np.where(n_weighed > 0, n_weighed, np.nan)
     tallied = pd.DataFrame({"count": counts, "weight": weights}, entry)
     return Weights(means, unit, tallied[counts > 0])
+
+
+def _batches(
+    reading: Reading, rows: Ints, weights: Floats, lengths: Floats, is_total: bool
+) -> Ints | None:
+    """Number the batches, if a survey's or a pass's weight is repeated on its rows."""
+    cell = reading.group_numbers()
+    if reading.sample is not None:
+        cell = number_rows([cell, reading.sample], len(cell))
+    fish = pd.DataFrame({"weight": weights, "length": lengths}).dropna(subset="weight")
+    by_cell = fish.groupby(cell[rows][fish.index])
+    n_rows, least, most = by_cell.size(), by_cell.min(), by_cell.max()
+    # Fry may all round to one weight, but not fish whose lengths are far apart.
+    is_telling = (n_rows > 2) & (
+        is_total | (most["length"] > _UNLIKE_LENGTHS * least["length"])
+    )
+    is_repeated = (least["weight"] == most["weight"])[is_telling]
+    if not (is_repeated.any() and is_repeated.mean() > 0.5):
+        return None
+    return number_rows([cell[rows], np.nan_to_num(weights)], len(rows))
+
+
+def _share_batches(
+    batch: Ints, weights: Floats, counts: Floats, lengths: Floats, is_total: bool
+) -> Floats:
+    """Return each fish's part of the total or the mean weight of its batch."""
+    known = pd.Series(lengths**3)
+    cubes = known.fillna(known.groupby(batch).transform("mean")).fillna(1).to_numpy()
+    mass = weights if is_total else weights * np.bincount(batch, counts)[batch]
+    return mass * cubes / np.maximum(np.bincount(batch, counts * cubes), 1e-300)[batch]
 
 
 def _of_one_fish(

@@ -63,6 +63,7 @@ def show_interval(low: float, high: float) -> str:
 def show_table(table: pd.DataFrame, n_labels: int = 0) -> pd.DataFrame:
     """Return every cell as text. The first `n_labels` columns keep their digits."""
     exact = {*table.columns[:n_labels], *_EXACT_COLUMNS}
+    of_ratio = {"ratio", "low", "high"} - exact if "ratio" in table else set()
 
     def show(name: Any, value: Any) -> str:
         # Limits that lose their decimals are rounded outwards, as in `show_interval`.
@@ -72,6 +73,8 @@ def show_table(table: pd.DataFrame, n_labels: int = 0) -> pd.DataFrame:
             is_number(value) or pd.isna(value) is True
         ):
             return str(value)
+        if name in of_ratio and 1 <= value < 100:  # to show which side of 1 it is on
+            return f"{value:.2f}"
         return f"{value:.10g}" if name in exact else show_number(value)
 
     return pd.DataFrame({name: [show(name, v) for v in table[name]] for name in table})

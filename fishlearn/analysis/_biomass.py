@@ -84,8 +84,8 @@ def biomass_of(
             for k in range(len(fit.groups))
         ]
         estimates.append(_as_estimate(parts, fish))
-        low[fit.groups] = [part.low[1] for part in parts]
-        high[fit.groups] = [part.high[1] for part in parts]
+        low[fit.groups] = [biomass.low[1] for biomass in parts]
+        high[fit.groups] = [biomass.high[1] for biomass in parts]
     return Quantity(fitted.by_group(estimates), low, high, is_of_fish=False)
 
 
@@ -98,7 +98,7 @@ def _as_estimate(parts: list[_Biomass], fish: Estimate) -> Estimate:
     if fish.draws:
         no_fish = np.zeros(len(fish.draws[0]))
         draws = np.column_stack(
-            [no_fish if part.draws is None else part.draws for part in parts]
+            [no_fish if biomass.draws is None else biomass.draws for biomass in parts]
         )
     return Estimate.of(
         value,

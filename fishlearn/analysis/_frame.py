@@ -108,7 +108,7 @@ class Frame:
 
         A sum takes such a label for a place, and would count a site once for each kind.
         """
-        survey, found = self.survey, []
+        survey, doubts = self.survey, []
         unknown = [
             n
             for n in survey.separate_by
@@ -133,8 +133,8 @@ class Frame:
                     f"columns={as_species}. If they are parts of a site, give "
                     f"pool={name!r}."
                 )
-                found.append(Finding.doubt("reading", sentence))
-        return found
+                doubts.append(Finding.doubt("reading", sentence))
+        return doubts
 
     @cached_property
     def site(self) -> Ints:
@@ -209,8 +209,8 @@ class Frame:
             lambda one: one == name,
             lambda one: plain(one) == plain(str(name)),
         ):
-            if found := list(filter(matches, known)):
-                return found[0]
+            if matching := list(filter(matches, known)):
+                return matching[0]
         if plain(str(name)) == "year" and self.years is not None:
             return "year"
         raise DataError(
@@ -251,7 +251,7 @@ class Frame:
                 examples.append(example)
                 chosen.append(number)
         parts = self.groups.labels[of_fish].iloc[examples], strata.iloc[chosen]
-        labels = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)[
+        labels = pd.concat([table.reset_index(drop=True) for table in parts], axis=1)[
             names
         ]
         order = self._in_order(labels, len(selections))

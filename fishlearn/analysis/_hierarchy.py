@@ -40,9 +40,9 @@ def hierarchical_tasks(
 ) -> list[Task]:
     """Return a task for each species and size class, with all its sites."""
     survey, labels = groups.survey, groups.labels.iloc[members]
-    apart = [name for name in [*survey.species, SIZE_CLASS] if name in labels]
+    separating = [name for name in [*survey.species, SIZE_CLASS] if name in labels]
     tasks = []
-    for rows in split_groups(labels[apart])[1]:
+    for rows in split_groups(labels[separating])[1]:
         if isinstance(estimator, BayesianHuggins):
             tasks += _of_fish(groups, options, estimator, members[rows])
         else:
@@ -139,11 +139,11 @@ def _of_fish(
     n_passes = max(histories.codes.shape[1] for histories in each)
     n_coefficients = len(members) * (1 + n_passes if has_marks else 1)
     tasks = []
-    for part in np.array_split(members, -(-n_coefficients // _MOST_COEFFICIENTS)):
-        rows = [groups.rows_for(estimator, group) for group in part]
+    for strata in np.array_split(members, -(-n_coefficients // _MOST_COEFFICIENTS)):
+        rows = [groups.rows_for(estimator, group) for group in strata]
         X, y, counts = groups.take(estimator, np.concatenate(rows))
-        site = np.arange(len(part)).repeat(list(map(len, rows)))
-        years = _years(groups, part)
+        site = np.arange(len(strata)).repeat(list(map(len, rows)))
+        years = _years(groups, strata)
         X = X.assign(
             **{SITE: site}, **{name: year[site] for name, year in years.items()}
         )
@@ -151,5 +151,5 @@ def _of_fish(
         formula = options.formula or " + ".join(["occasion"] * has_marks + terms)
         model = clone(estimator).set_params(formula=formula, strata=SITE)
         data = Data(X, y.str.ljust(n_passes, "."), counts)
-        tasks.append(Task(model, part, data, is_one_model=True))
+        tasks.append(Task(model, strata, data, is_one_model=True))
     return tasks

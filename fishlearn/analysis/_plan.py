@@ -142,10 +142,12 @@ def _tasks(plan: Plan, estimator: BaseEstimator, members: Ints) -> list[Task]:
         take = partial(groups.take, estimator)
         members = members[[groups.traits[group].n_passes == 2 for group in members]]
         return tasks_side_by_side(estimator, take, groups.rows, members)
-    apart = [
+    separating = [
         name for name in [*survey.separate_by, SIZE_CLASS] if name in groups.labels
     ]
-    blocks = number_rows((groups.labels[name].iloc[members] for name in apart), len(X))
+    blocks = number_rows(
+        (groups.labels[name].iloc[members] for name in separating), len(X)
+    )
     return tasks_for_sites(estimator, X, members, blocks)
 
 

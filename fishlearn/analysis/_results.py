@@ -59,7 +59,7 @@ class GroupDetails:
     Attributes
     ----------
     name : str
-        Its labels in words; empty if there are none.
+        The group's labels in words; empty if there are none.
     summary : Series
     model : estimator, pipeline or search
     site : int
@@ -107,7 +107,7 @@ class Results:
     level : float
     seed : int
     keywords : dict
-        Those given to `analyze` that differ from its defaults.
+        The keywords given to `analyze` that differ from its defaults.
     """
 
     def __init__(self, fitted: FittedSurvey, keywords: dict[str, Any]) -> None:

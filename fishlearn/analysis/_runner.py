@@ -213,7 +213,9 @@ def _fit_sites(task: Task, rows: Ints, level: float) -> list[Fit]:
     ).to_numpy()
     if idle.any() and not idle.all():
         return [
-            fit for part in (~idle, idle) for fit in _fit_sites(task, rows[part], level)
+            fit
+            for subset in (~idle, idle)
+            for fit in _fit_sites(task, rows[subset], level)
         ]
     return [sites]
 

@@ -158,7 +158,8 @@ def summed_psd(
         if sizes is None or not (standard := next(filter(None, of_groups), None)):
             return None
         if any(
-            other is None or other.lengths != standard.lengths for other in of_groups
+            of_group is None or of_group.lengths != standard.lengths
+            for of_group in of_groups
         ):
             raise DataError(
                 f"The sites of {name_group(labels.iloc[row]) or 'this survey'} have "

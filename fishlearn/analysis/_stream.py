@@ -63,14 +63,14 @@ def _times_apart(frame: Frame, times: list[str]) -> list[str]:
 
     Units that were fished on different days of one survey stay together.
     """
-    n_visits, apart = len(frame.site), []
+    n_visits, separating = len(frame.site), []
     if frame.years is not None:
-        apart.append(frame.column("year"))
+        separating.append(frame.column("year"))
     for name in sorted(times, key=lambda name: frame.labels[name].nunique()):
-        columns = (column for _, column in frame.of_visits(apart).items())
+        columns = (column for _, column in frame.of_visits(separating).items())
         if number_rows([frame.site, *columns], n_visits).max() + 1 < n_visits:
-            apart.append(name)
-    return list(dict.fromkeys(apart))
+            separating.append(name)
+    return list(dict.fromkeys(separating))
 
 
 def _span(times: pd.Series) -> str:

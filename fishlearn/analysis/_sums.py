@@ -164,7 +164,9 @@ class Sums:
             sentence = f"{n_empty:,} site(s) where none was caught count as 0."
             findings.append(Finding.note("zeros", sentence))
         status = status.plus(*findings)
-        codes = {finding.code for part in set(parts) for finding in part.findings}
+        codes = {
+            finding.code for of_group in set(parts) for finding in of_group.findings
+        }
         is_thin = status.failed or (status.code == "weak" and codes & _OF_THIN_SITES)
         is_thin = is_thin or any(one.severity == Severity.WIDTH for one in findings)
         is_advised = any(

@@ -36,17 +36,17 @@ def check_thresholds(thresholds: dict[str, float]) -> None:
 
 def find_standards(groups: Groups, options: Options) -> list[Standard | None]:
     """Return the standard of each group that has rows, or None where none fits."""
-    given, n_groups = options.thresholds, len(groups.rows)
-    if {"stock", "quality"} <= given.keys():
-        return [Standard(given)] * n_groups
+    thresholds, n_groups = options.thresholds, len(groups.rows)
+    if {"stock", "quality"} <= thresholds.keys():
+        return [Standard(thresholds)] * n_groups
     if options.standards is not None:
         rows = (dict(row) for _, row in groups.labels.iloc[:n_groups].iterrows())
         return [
-            Standard(found) if found else None
-            for found in map(options.standards.find, rows)
+            Standard(match) if match else None
+            for match in map(options.standards.find, rows)
         ]
     if not (options.species or groups.survey.species):
-        check_thresholds(given)
+        check_thresholds(thresholds)
     return _published(groups, options)
 
 

@@ -61,4 +61,4 @@ def seasons_in(label: pd.Series, site_and_year: Ints) -> np.ndarray:
     season = of_months[np.searchsorted(fished, months[which])]
     # The date of a yearly visit may wander. Only two visits in a year show seasons.
     rounds = number_rows([site_and_year, season], len(season))
-    return season * (rounds.max() > site_and_year.max())
+    return season if rounds.max() > site_and_year.max() else np.zeros_like(season)

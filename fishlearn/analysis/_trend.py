@@ -164,9 +164,11 @@ def _link_years(counts: _Counts, has_fish: Flags) -> tuple[Ints, Flags]:
     graph = coo_array(
         (np.ones(len(starts)), (starts, ends)), shape=(site.max() + 1,) * 2
     )
-    part = connected_components(graph.tocsr(), connection="strong")[1]
-    is_long = np.bincount(part[:n_years], minlength=part.max() + 1) > 1
-    return part[:n_years], (part[site] == part[counts.year]) & is_long[part[site]]
+    component = connected_components(graph.tocsr(), connection="strong")[1]
+    is_long = np.bincount(component[:n_years], minlength=component.max() + 1) > 1
+    return component[:n_years], (component[site] == component[counts.year]) & is_long[
+        component[site]
+    ]
 
 
 def _yearly_index(counts: _Counts) -> Floats:

@@ -59,7 +59,7 @@ def weigh(fitted: FittedSurvey) -> Weights | None:
         weights = survey.fish_weight.to_numpy(np.float64).copy()
 
     species, rows_of = split_groups(survey.groups[survey.species])
-    given = _given_lines(options.length_weight, species)
+    user_lines = _given_lines(options.length_weight, species)
     lines: dict[int, LengthWeightLine | None] = {}
     remarks = {}
     for number, rows in enumerate(rows_of):
@@ -72,12 +72,12 @@ def weigh(fitted: FittedSurvey) -> Weights | None:
                 f"{show_number(weights[row])} {unit} in line {survey.X.index[row]}",
             )
         weights[rows[is_wrong]] = np.nan
-        if number in given:
-            _check_units(given[number], options.length_unit or survey.unit, unit)
+        if number in user_lines:
+            _check_units(user_lines[number], options.length_unit or survey.unit, unit)
             notes += _compare_lines(
-                given[number], line, lengths[rows], species.iloc[number]
+                user_lines[number], line, lengths[rows], species.iloc[number]
             )
-        lines |= dict.fromkeys(rows.tolist(), given.get(number, line))
+        lines |= dict.fromkeys(rows.tolist(), user_lines.get(number, line))
 
     tallied = _tallied_weights(survey)
     catches: list[Weighed | None] = [None] * len(groups.labels)

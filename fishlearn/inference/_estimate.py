@@ -82,10 +82,10 @@ class Estimate:
     ) -> "Estimate":
         """Return the parts of one fit. Any array that is not given is 0."""
         zeros = np.zeros(len(value))
-        given: dict[str, Any] = dict.fromkeys(_ARRAYS, zeros) | arrays
-        given |= {"value": value, "scale": zeros + 1, "fit": zeros.astype(np.intp)}
-        given["column"] = np.arange(len(value))
-        return cls(**given, draws={} if draws is None else {0: draws})
+        by_name: dict[str, Any] = dict.fromkeys(_ARRAYS, zeros) | arrays
+        by_name |= {"value": value, "scale": zeros + 1, "fit": zeros.astype(np.intp)}
+        by_name["column"] = np.arange(len(value))
+        return cls(**by_name, draws={} if draws is None else {0: draws})
 
     @classmethod
     def join(cls, estimates: Sequence["Estimate"]) -> "Estimate":
@@ -212,8 +212,10 @@ class Estimate:
     def _posterior_parts(self) -> list[tuple[Floats, Ints]]:
         """Return each posterior's draws and its parts, whatever their order here."""
         fits = [fit for fit in np.unique(self.fit).tolist() if fit in self.draws]
-        found = [(self.draws[fit], np.flatnonzero(self.fit == fit)) for fit in fits]
-        return sorted(found, key=lambda posterior: self.value[posterior[1]].sum())
+        posteriors = [
+            (self.draws[fit], np.flatnonzero(self.fit == fit)) for fit in fits
+        ]
+        return sorted(posteriors, key=lambda posterior: self.value[posterior[1]].sum())
 
     def _posterior_sums(self) -> list[Floats]:
         return [

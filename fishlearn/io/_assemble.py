@@ -145,13 +145,13 @@ def _measure_visits(
     reading: Reading, site: Ints, fished_rows: Flags, layout: str
 ) -> tuple[pd.DataFrame, Floats]:
     """Return each visit's sizes and effort, summed over any pooled sites."""
-    part = pooled_sites(reading, site, rows_are_surveys=layout in _ROWS_ARE_SURVEYS)
-    parts = site_sizes(reading, part).assign(effort=visit_effort(reading, part))
-    if part.max() > site.max():
-        visit = site[one_of_each(part)]
-        unfished = unfished_rows(reading, part, rows_are_bins=layout == "bins")
+    unpooled = pooled_sites(reading, site, rows_are_surveys=layout in _ROWS_ARE_SURVEYS)
+    parts = site_sizes(reading, unpooled).assign(effort=visit_effort(reading, unpooled))
+    if unpooled.max() > site.max():
+        visit = site[one_of_each(unpooled)]
+        unfished = unfished_rows(reading, unpooled, rows_are_bins=layout == "bins")
         counted = (
-            np.bincount(part, fished_rows & ~unfished | reading.says_no_fish()) > 0
+            np.bincount(unpooled, fished_rows & ~unfished | reading.says_no_fish()) > 0
         )
         counted |= (np.bincount(visit, counted) == 0)[visit]
         # A blank in any site makes the sum blank.

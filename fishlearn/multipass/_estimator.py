@@ -58,8 +58,9 @@ class HugginsLengthFreq(StratifiedMixin, SizeEstimator):
     abundance_, abundance_se_ : float
         Before the first pass, summed over the strata; NaN if any has no estimate.
     status_, message_ : str
-        Those of the total. It fails if any stratum does, and is "weak" if strata in
-        doubt make up over a tenth of it, or if its own interval is too wide.
+        The status of the total, and its reason. The total fails if any stratum does,
+        and is "weak" if strata in doubt make up over a tenth of it, or if its own
+        interval is too wide.
     formula_ : str
     coef_ : Series
         On the logit scale; NaN for a column that the others make redundant.

@@ -91,27 +91,21 @@ def _comparisons(table: pd.DataFrame, reword: Callable[[str], str]) -> list[str]
     sentences, n_labels = [], count_labels(table)
     for _, row in table.iterrows():
         where = name_group(row.iloc[:n_labels])
-        start = f"{where + ': ' if where else ''}{row['second']} against {row['first']}"
+        start = f"For {where}, " if where else ""
+        first, second, message = row["first"], row["second"], reword(row["message"])
         if pd.isna(row["ratio"]):
-            sentences.append(f"{start} cannot be compared. {reword(row['message'])}")
+            sentences.append(
+                f"{start}{second} cannot be compared with {first}. {message}"
+            )
             continue
-        verdict = (
-            "higher"
-            if row["low"] > 1
-            else "lower"
-            if row["high"] < 1
-            else "not clearly different"
-        )
+        ratio = show_amount(row["ratio"], whole=False)
         limits = show_range(row["low"], row["high"], whole=False)
-        caution = (
-            f" This is weak. {reword(row['message'])}"
-            if row["status"] == "weak"
-            else ""
-        )
+        is_clear = row["low"] > 1 or row["high"] < 1
         sentences.append(
-            f"{start}, {row['quantity'].replace('_', ' ')} is {verdict}: "
-            f"{show_amount(row['ratio'], whole=False)} times as much "
-            f"({limits}).{caution}"
+            f"{start}{second} has {ratio} times the "
+            f"{row['quantity'].replace('_', ' ')} of {first} ({limits}). The "
+            f"difference is {'clear' if is_clear else 'not clear'}."
+            + (f" The comparison is weak. {message}" if row["status"] == "weak" else "")
         )
     return sentences
 

@@ -32,7 +32,7 @@ def add_structures(parts: Sequence[SizeStructure], total: float) -> SizeStructur
 
     def covariance(classes: Ints, n: int) -> Floats:
         each = zip(parts, _split(parts, classes), strict=True)
-        return np.sum([sizes.covariance(own, n) for sizes, own in each], axis=0)
+        return np.sum([sizes.covariance(of_part, n) for sizes, of_part in each], axis=0)
 
     return SizeStructure(
         lengths, handled, abundance, odds, covariance, excluded, draws=draws

@@ -213,6 +213,6 @@ def test_the_command_and_the_report_give_the_same_comparison(command, write, tmp
     expected = fl.analyze(sheet, area="50 m2").compare("section")
     assert_allclose(pd.read_csv(io.StringIO(done.stdout))[NUMBERS], expected[NUMBERS])
     page = (tmp_path / "out.html").read_text("utf-8")
-    assert "Comparisons" in page
+    assert "b has 2.44 times the density of &lt;a&gt;" in page
     assert "<a>" not in page
-    assert " 2.4 " in command(*flags).stdout
+    assert " 2.44 " in command(*flags).stdout

@@ -60,6 +60,12 @@ def test_a_tally_that_says_no_fish_was_fished(counts):
     ]
 
 
+@pytest.mark.parametrize("typed", ["öring.", "o\u0308ring", "Ör\uff49ng"])
+def test_a_species_typed_in_another_way_is_not_absent(typed):
+    total = fl.analyze(sheet(f"site,species,p1,p2|A,öring,40,1|B,{typed},20,1")).total()
+    assert total[["species", "handled"]].to_numpy().tolist() == [["öring", 62]]
+
+
 def test_a_label_that_may_be_the_species_puts_sums_in_doubt():
     table = sheet(
         "site,area_m2,Code,p1,p2|A,100,BNT,40,2|A,100,RBT,20,1|B,100,BNT,30,2"

@@ -57,8 +57,9 @@ class ZippinRemoval(SitesMixin, TallyEstimator):
     borrowed_ : ndarray of bool, shape (n_sites,)
         Whether each site's estimate used the other sites.
     status_, message_ : str
-        Those of the total. It fails if any site does, and is ``"weak"`` if sites in
-        doubt make up over a tenth of it, or if its own interval is too wide.
+        The status of the total, and its reason. The total fails if any site does, and
+        is ``"weak"`` if sites in doubt make up over a tenth of it, or if its own
+        interval is too wide.
 
     See Also
     --------

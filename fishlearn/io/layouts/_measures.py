@@ -56,8 +56,8 @@ def _unit_in_header(header: str, role: str) -> str | None:
     """Return the unit in a header that names this role, "" for none; else None."""
     stem, units = _HEADERS[role]
     by_length = sorted(units, key=len, reverse=True)
-    found = re.fullmatch(f"{stem}({'|'.join(by_length)}|)", plain(header))
-    return found[1] if found else None
+    match = re.fullmatch(f"{stem}({'|'.join(by_length)}|)", plain(header))
+    return match[1] if match else None
 
 
 def find_measure(reading: Reading, role: str) -> tuple[list[str], dict[str, str]]:
@@ -169,8 +169,8 @@ def site_sizes(reading: Reading, site: Ints) -> pd.DataFrame:
 def parse_size(text: Any, name: str) -> float:
     """Return an ``area`` such as '0.2 ha' in m², or a ``reach_length`` in metres."""
     units, example = (_AREAS, "250 m2") if name == "area" else (_LENGTHS, "50 m")
-    found = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(\D.*)", str(text))
-    if not found or plain(found[2]) not in units or not float(found[1]):
+    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(\D.*)", str(text))
+    if not match or plain(match[2]) not in units or not float(match[1]):
         listed = (
             "m2, ha, acres, ft2 or km2" if name == "area" else "m, km, ft, yd or mi"
         )
@@ -178,7 +178,7 @@ def parse_size(text: Any, name: str) -> float:
             f"`{name}` must be a number above 0 and its unit, as in {example!r}; got "
             f"{text!r}. The unit may be {listed}."
         )
-    return float(found[1]) * units[plain(found[2])]
+    return float(match[1]) * units[plain(match[2])]
 
 
 def widths_of(sites: pd.DataFrame) -> Floats | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,12 @@ def means_no_fish(label: object) -> bool:
     return plain(str(label)) in {"", "none", *_NO_FISH}
 
 
+def _as_meant(label: str) -> str:
+    """Return a label without its letter case, Unicode form or a final full stop."""
+    folded = normalize("NFKC", label).casefold()
+    return folded[:-1] if folded[-1:] == "." and folded[-2:-1].isalpha() else folded
+
+
 @dataclass
 class Reading:
     """A sheet that is being read. Rows with the same `labels` are one survey."""
@@ -53,18 +60,18 @@ class Reading:
     sample: Ints | None = None  # of each row, from 0, if a survey has many rows
 
     def add_labels(self, names: Sequence[str]) -> None:
-        """Add these columns to the labels, ignoring differences of letter case."""
+        """Add these columns to the labels, ignoring mere differences of typing."""
         for name in names:
             if self.is_a(name, "date"):
                 self.sheet.fill_down(name)
             spellings: dict[str, str] = {}
             for text in self.sheet.distinct(name):
-                first = spellings.setdefault(text.casefold(), text)
+                first = spellings.setdefault(_as_meant(text), text)
                 if first != text:
                     self.sheet.notes.append(
                         f"In column {name!r}, {text!r} was taken to be {first!r}."
                     )
-            same = [spellings[text.casefold()] for text in self.sheet.distinct(name)]
+            same = [spellings[_as_meant(text)] for text in self.sheet.distinct(name)]
             self.labels[name] = np.array(same, object)[self.sheet.columns[name].codes]
             if "" in spellings and len(spellings) > 1:
                 self.sheet.note(

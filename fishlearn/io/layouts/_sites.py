@@ -57,15 +57,15 @@ def pooled_sites(reading: Reading, site: Ints, *, rows_are_surveys: bool) -> Int
         return rows_are_surveys or not reading.is_a(name, "visit", "date", "sample")
 
     keys = [_comparable_values(sheet, n)[1] for n in reading.pooled if parts_sites(n)]
-    part = number_rows([site, *keys], len(sheet))
+    unpooled = number_rows([site, *keys], len(sheet))
     if not (rows_are_surveys and reading.pooled):
-        return part
+        return unpooled
     kinds = [reading.group_numbers(_labels_of_fish(reading))]
     kinds += [
         sheet.columns[name].codes for name in reading.pooled if not parts_sites(name)
     ]
     others = [codes for _, codes in _other_columns(reading).values()]
-    return _tell_sites_apart(part, number_rows(kinds, len(sheet)), others)
+    return _tell_sites_apart(unpooled, number_rows(kinds, len(sheet)), others)
 
 
 def names_a_place(header: str) -> bool:

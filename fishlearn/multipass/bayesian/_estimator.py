@@ -59,8 +59,9 @@ class BayesianHuggins(StratifiedMixin, SizeEstimator):
         The posterior median and standard deviation of all the strata together. That
         median is usually a little above the sum of the strata's medians.
     status_, message_ : str
-        Those of the total. It fails if any stratum does, and is "weak" if strata in
-        doubt make up over a tenth of it, or if its own interval is too wide.
+        The status of the total, and its reason. The total fails if any stratum does,
+        and is "weak" if strata in doubt make up over a tenth of it, or if its own
+        interval is too wide.
     formula_ : str
     prior_share_ : ndarray of shape (n_strata,)
         The share of the information on each stratum's uncaught fish that came from the

@@ -88,9 +88,9 @@ class FrequencyFit(ABC):
             self.abundance = float(self.estimate(self.counts[None])[0]) + self.n_removed
             self.se = float(np.sqrt(self.variance()))
         passes = check_passes(histories, self.se, (RESPONSE, TURNOVER))
-        own = self.own_checks()
-        self._checks = passes.checks + own.checks
-        self.status = failure or self._assess(passes.doubts + own.doubts)
+        of_method = self.own_checks()
+        self._checks = passes.checks + of_method.checks
+        self.status = failure or self._assess(passes.doubts + of_method.doubts)
 
     @abstractmethod
     def estimate(self, counts: Floats) -> Floats:

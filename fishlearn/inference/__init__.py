@@ -25,6 +25,7 @@ from fishlearn.inference._intervals import (
 )
 from fishlearn.inference._mode import Mode, find_mode
 from fishlearn.inference._posterior import (
+    MEDIAN_BIAS_PER_SKEW,
     Evaluation,
     Modes,
     Posterior,

@@ -22,6 +22,9 @@ _LEAST_DF = 6
 # The weighted points are resampled to this many equally likely draws.
 N_DRAWS = 2048
 _MOST_DIMENSIONS = 2048
+#: A skewed posterior's median is too high by about this share of the difference between
+#: its distances to the upper and the lower 95% limits.
+MEDIAN_BIAS_PER_SKEW = 1 / 12
 # The width of a normal 95% interval, in standard deviations.
 _WIDTH_IN_SD = 3.92
 # A far tail sets a standard deviation that is over this many times the one that the

@@ -7,7 +7,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from fishlearn._core._types import Floats, Ints
-from fishlearn.inference import USUAL_LEVEL, credible_limits, skewed_errors
+from fishlearn.inference import (
+    MEDIAN_BIAS_PER_SKEW,
+    USUAL_LEVEL,
+    credible_limits,
+    skewed_errors,
+)
 from fishlearn.sizes._length_classes import class_totals
 from fishlearn.sizes._structure import SizeStructure
 
@@ -50,11 +55,16 @@ def _draws(
     classes: Ints,
     n: int,
 ) -> Floats:
-    sums = np.zeros((_N_DRAWS, n))
+    sums, bias = np.zeros((_N_DRAWS, n)), np.zeros(n)
     for seed, of_part in enumerate(_split(parts, classes)):
-        sums += _draws_of_one(parts[seed], of_part, n, np.random.default_rng(seed))
-    if len(parts) > 1:
-        sums += class_totals(classes, abundance, n) - credible_limits(sums, 0)[0]
+        draws = _draws_of_one(parts[seed], of_part, n, np.random.default_rng(seed))
+        sums += draws
+        if parts[seed].draws is not None:
+            low, high = credible_limits(draws, USUAL_LEVEL)
+            bias += MEDIAN_BIAS_PER_SKEW * (low + high - 2 * np.median(draws, axis=0))
+    # One part keeps its own draws. See `Estimate.total`.
+    centre = class_totals(classes, abundance, n) - bias
+    sums += (1 - 1 / len(parts)) * (centre - np.median(sums, axis=0))
     return np.maximum(sums, class_totals(classes, handled, n))
 
 

@@ -127,10 +127,8 @@ def _posterior_table(
     with np.errstate(divide="ignore"):
         unseen = np.log((1 - level) / 2) / -np.log1p(1 / bins.missed_odds)
     high = np.where(bins.handled > 0, high, np.ceil(unseen))
-    low, high = (
-        np.minimum(low, np.floor(bins.abundance)),
-        np.maximum(high, np.ceil(bins.abundance)),
-    )
+    low = np.floor(np.minimum(low, bins.abundance))
+    high = np.ceil(np.maximum(high, bins.abundance))
     return bins.table(se, low, high)
 
 

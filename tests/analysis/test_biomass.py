@@ -194,3 +194,33 @@ def test_the_error_of_a_shared_line_does_not_cancel_over_sites(method):
 
     # Fourteen weights with a scatter of 0.18 give the line an error of about 6%.
     assert relative_width(16) == pytest.approx(2 * 1.96 * 0.06, rel=0.2)
+
+
+def test_fish_with_no_measure_take_the_mean_and_the_spread_of_the_others():
+    weights = np.array([10, 20, 30, 60, np.nan, np.nan])
+    catch = Weighed.of(np.full(6, np.nan), np.ones(6), weights, None)
+    assert catch.mass == pytest.approx(180)
+    # Two more fish, and twice the error of the mean of four.
+    variance = np.var(weights[:4], ddof=1)
+    assert catch.mass_se**2 == pytest.approx(2 * variance + 2**2 * variance / 4)
+
+
+@pytest.mark.parametrize(("n_unmeasured", "has_biomass"), [(5, True), (6, False)])
+def test_up_to_a_tenth_of_a_catch_may_have_no_measure(n_unmeasured, has_biomass):
+    fish = FISH.assign(**{"weight (g)": WEIGHTS})
+    fish.iloc[:n_unmeasured, 1:] = np.nan
+    assert analyzed(fish=fish).summary["biomass"].notna()[0] == has_biomass
+
+
+def test_the_errors_of_the_weights_at_hierarchical_sites_add_in_squares():
+    fish = pd.DataFrame({"pass": np.repeat([1, 2], [55, 1])})
+    weights = WEIGHTS.where(WEIGHTS.index % 4 == 0)
+    sheet = pd.concat(
+        [fish.assign(site=k, **{"weight (g)": weights + k}) for k in range(4)]
+    )
+    results = analyzed(fish=sheet, method="hierarchical")
+    of_sites, of_total = (
+        table["biomass_high"] - table["biomass_low"]
+        for table in (results.summary, results.total())
+    )
+    assert of_total[0] == pytest.approx(np.linalg.norm(of_sites), rel=0.1)

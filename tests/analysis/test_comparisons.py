@@ -110,6 +110,18 @@ def test_sites_that_are_alike_by_chance_keep_the_error_of_their_estimates():
     assert row["pvalue"] == pytest.approx(2 * stats.norm.sf(np.log(row["ratio"]) / se))
 
 
+def test_an_error_that_both_groups_share_cancels():
+    sheet = pd.DataFrame(
+        {"section": list("aaabbb"), "site": range(6), "M": 9000, "C": 9000}
+    )
+    sheet["R"] = [3000, 3300, 2800, 2000, 2100, 1800]
+    plain, corrected = (
+        fl.analyze(sheet, retention=retention).compare("section")[NUMBERS]
+        for retention in (None, (0.8, 0.04))
+    )
+    assert_allclose(corrected.iloc[:, :3], plain.iloc[:, :3], rtol=1e-3)
+
+
 def test_only_like_years_and_seasons_are_compared():
     visits = ["2020 spring", "2020 fall", "2021 fall"]
     sheet = counted(

@@ -122,6 +122,7 @@ def test_units_fished_on_two_days_are_one_stream():
     expected = fl.analyze(UNITS).whole_stream(40)["abundance"].tolist()
     one_round = UNITS.assign(date=dates)
     assert fl.analyze(one_round).whole_stream(40)["abundance"].tolist() == expected
+    assert fl.analyze(one_round).whole_stream(40)["date"][0] == "2023-07-10, 2023-07-11"
     two_rounds = pd.concat(
         [one_round.assign(date=date) for date in ("2023-05-02", "2023-09-02")]
     )
@@ -190,6 +191,17 @@ def test_length_frequency_and_psd_over_the_sites(removed, method):
     pd.testing.assert_frame_equal(
         by_site.iloc[:, :-2], results.length_frequency(edges=edges)
     )
+
+
+def test_the_skew_of_many_sites_does_not_lift_a_summed_bin_above_its_estimate():
+    rng = np.random.default_rng(0)
+    sites = [
+        passes(rng, 80, (0.5,) * 3, removal=True).assign(site=k) for k in range(25)
+    ]
+    results = fl.analyze(pd.concat(sites), method="bayesian")
+    row = results.length_frequency(edges=[0, 500], by=[]).iloc[0]
+    assert row["low"] < 25 * 80 < row["high"]
+    assert row["low"] < row["abundance"] - row["se"]
 
 
 def test_a_named_standard_applies_only_to_its_own_species(removed):

@@ -11,7 +11,13 @@ from fishlearn._core._types import Floats, Ints
 from fishlearn._utils._parameters import check_choice, check_level
 from fishlearn._utils._row_numbers import number_rows, one_of_each
 from fishlearn.base import common_columns
-from fishlearn.inference import lognormal_limits, ordered_limits, robust_sd, wald_limits
+from fishlearn.inference import (
+    MEDIAN_BIAS_PER_SKEW,
+    lognormal_limits,
+    ordered_limits,
+    robust_sd,
+    wald_limits,
+)
 from fishlearn.multipass._abundance import HorvitzThompson
 from fishlearn.multipass._cells import Cells, CovariatePatterns
 from fishlearn.multipass._fit import HugginsFit
@@ -38,8 +44,7 @@ class BayesianResult(ModelResult):
     posterior: HugginsPosterior | None
     prior_scale: float
 
-    # A skewed posterior's median is a little high. See `Estimate.bias`.
-    bias_per_skew = 1 / 12
+    bias_per_skew = MEDIAN_BIAS_PER_SKEW
 
     @property
     def _found(self) -> HugginsPosterior:

@@ -141,7 +141,7 @@ class Estimate:
             median = credible_limits(draws, 0)[0]
             value, sums = value + median, sums + median
             variance += robust_sd(draws) ** 2
-            joint += draws[_shuffled(_N_DRAWS, len(draws), number)] - median
+            joint += draws[_shuffled(_N_DRAWS, len(draws), number)]
         sums = np.sort(sums + joint - np.median(joint))
         limits = np.array([*ordered_limits(sums, level), *ordered_limits(sums, 0.95)])
         is_biased = abs(bias) > (limits[3] - limits[2]) / 2

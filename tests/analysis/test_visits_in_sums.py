@@ -135,6 +135,8 @@ def test_a_stream_s_unit_with_no_area_is_named():
     expected = 40 * fl.analyze(UNITS[1:]).summary["abundance"].mean()
     assert (row["abundance"], row["sampled"]) == (pytest.approx(expected), 5)
     assert "site a" in row["message"]
+    one_area = fl.analyze(UNITS.assign(area_m2=[120] + [np.nan] * 5)).total()
+    assert "site b; site c; site d; and 2 more" in one_area["message"][0]
     with pytest.raises(fl.DataError, match="square metres"):
         fl.analyze(UNITS).whole_stream(40, area=0.48)
 

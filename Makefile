@@ -11,7 +11,7 @@ demo: $(VENV)/plain
 	$(BIN)/fishlearn demo
 
 test: $(VENV)/built
-	$(BIN)/python -m pytest
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
 
 lint: $(VENV)/tools
 	$(BIN)/ruff check .

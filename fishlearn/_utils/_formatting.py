@@ -1,7 +1,7 @@
 """Format numbers and tables for people to read."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -45,10 +45,13 @@ def tidy_number(value: float) -> float:
     return int(rounded) if rounded.is_integer() else rounded
 
 
-def list_first(texts: Sequence[str], most: int = 3, between: str = ", ") -> str:
-    """Return the first few texts, and the number of any others."""
-    more = [f"and {len(texts) - most:,} more"] if len(texts) > most else []
-    return between.join([*texts[:most], *more])
+def list_some(
+    items: Iterable[Any], most: int = 5, show: Callable[[Any], str] = str
+) -> str:
+    """Return the first items and the number of the others, for a message."""
+    items = items if isinstance(items, np.ndarray) else list(items)
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(show, items[:most])) + rest
 
 
 def show_interval(low: float, high: float) -> str:

@@ -21,6 +21,11 @@ def number_rows(keys: Iterable[Any], n_rows: int) -> Ints:
     return number
 
 
+def count_distinct(keys: Iterable[Any], n_rows: int) -> int:
+    """Return how many different rows the keys make."""
+    return int(number_rows(keys, n_rows).max()) + 1
+
+
 def one_of_each(number: Ints) -> Ints:
     """A row for each number."""
     rows = np.empty(number.max() + 1, dtype=np.intp)

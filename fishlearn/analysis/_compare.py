@@ -10,10 +10,10 @@ from scipy.special import stdtr, stdtrit
 
 from fishlearn._core._types import Floats, Ints
 from fishlearn._utils._groups import split_groups, stack_groups
-from fishlearn._utils._names import plain
 from fishlearn._utils._parameters import check_choice
 from fishlearn.analysis._frame import Selection
 from fishlearn.analysis._sums import Sums, VisitAmounts
+from fishlearn.analysis._times import names_the_year
 from fishlearn.base import DataError, Finding, Status, width_findings
 
 QUANTITIES = ("density", "abundance", "biomass", "biomass_density")
@@ -66,7 +66,7 @@ def compare(
     labels, selections = frame.select(
         [*(n for n in map(frame.column, by) if n != name), name]
     )
-    values, is_year = labels[name].tolist(), plain(name) in ("year", "yr")
+    values, is_year = labels[name].tolist(), names_the_year(name)
     known = np.flatnonzero((labels[name].notna() & (labels[name] != "")).to_numpy())
     others, rows = split_groups(labels.drop(columns=name).iloc[known])
     if is_year:
@@ -211,8 +211,8 @@ def _test(
     first: _Sites, second: _Sites, least: float, is_paired: bool, level: float
 ) -> tuple[dict[str, float], list[Finding]]:
     """Return the ratio of the means, by Student's t on its logarithm."""
-    (before, before_without) = first.log_means(least)
-    (after, after_without) = second.log_means(least)
+    before, before_without = first.log_means(least)
+    after, after_without = second.log_means(least)
     totals = np.array([np.median(side.amounts.sum(axis=1)) for side in (first, second)])
     n = np.array([len(first.sizes), len(second.sizes)])
     is_none = totals < least

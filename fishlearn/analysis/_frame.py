@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,10 @@ from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn._utils._groups import group_of_rows, split_groups
 from fishlearn._utils._names import plain
 from fishlearn._utils._parameters import check_choice
-from fishlearn._utils._row_numbers import number_rows
+from fishlearn._utils._row_numbers import count_distinct, number_rows
 from fishlearn.analysis._groups import SIZE_CLASS, Groups, size_class_names
 from fishlearn.analysis._options import Options
-from fishlearn.analysis._times import seasons_in, years_by_label, years_of
+from fishlearn.analysis._times import seasons_in, years_by_label
 from fishlearn.analysis._wording import name_group
 from fishlearn.base import DataError, Finding
 from fishlearn.io import Survey, means_no_fish, names_a_place
@@ -77,9 +77,9 @@ class Frame:
         visits = self.survey.site_visits
         return visits.iloc[:, : list(visits).index("fished")]
 
-    @cached_property
+    @property
     def years(self) -> Ints | None:
-        return years_of(self.survey)
+        return self.groups.visit_years
 
     @cached_property
     def seasons(self) -> Ints:
@@ -108,33 +108,27 @@ class Frame:
 
         A sum takes such a label for a place, and would count a site once for each kind.
         """
-        survey, doubts = self.survey, []
+        survey, labels = self.survey, self.labels
         unknown = [
-            n
-            for n in survey.separate_by
-            if n in self.labels and n not in survey.species
+            n for n in survey.separate_by if n in labels and n not in survey.species
         ]
-        known = [self.labels[name] for name in self.labels if name not in unknown]
-        visit = number_rows(known, len(self.labels))
-        n_sizes = number_rows([visit, np.nan_to_num(self.sizes)], len(visit)).max()
-        for name in unknown if known and n_sizes == visit.max() else ():
-            divides = (
-                number_rows([visit, self.labels[name]], len(visit)).max() > visit.max()
-            )
-            if (
-                divides
-                and not names_a_place(name)
-                and self.labels[name].duplicated().any()
-            ):
-                as_species = {"species": name}
-                sentence = (
-                    f"Column {name!r} divides the rows of one site, and each of its "
-                    "values was counted as a site. If they are kinds of fish, give "
-                    f"columns={as_species}. If they are parts of a site, give "
-                    f"pool={name!r}."
-                )
-                doubts.append(Finding.doubt("reading", sentence))
-        return doubts
+        known = [labels[name] for name in labels if name not in unknown]
+        if not (unknown and known):
+            return []
+        visit = number_rows(known, len(labels))
+
+        def divides_visits(values: Any) -> bool:
+            return count_distinct([visit, values], len(visit)) > visit.max() + 1
+
+        if divides_visits(np.nan_to_num(self.sizes)):  # kinds of fish share one size
+            return []
+        return [
+            _may_be_of_fish(name)
+            for name in unknown
+            if divides_visits(labels[name])
+            and not names_a_place(name)
+            and labels[name].duplicated().any()
+        ]
 
     @cached_property
     def site(self) -> Ints:
@@ -343,6 +337,16 @@ class Frame:
                 numbers.to_numpy(np.float64) if numbers.notna().all() else first_seen
             )
         return np.lexsort(keys)
+
+
+def _may_be_of_fish(name: str) -> Finding:
+    as_species = {"species": name}
+    return Finding.doubt(
+        "reading",
+        f"Column {name!r} divides the rows of one site, and each of its values was "
+        f"counted as a site. If they are kinds of fish, give columns={as_species}. If "
+        f"they are parts of a site, give pool={name!r}.",
+    )
 
 
 def _is_gear(name: str) -> bool:

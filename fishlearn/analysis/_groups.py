@@ -17,6 +17,7 @@ from fishlearn._utils._parameters import is_number
 from fishlearn.analysis._fitting import Data
 from fishlearn.analysis._methods import Traits, uses_lengths
 from fishlearn.analysis._options import Options
+from fishlearn.analysis._times import years_of
 from fishlearn.base import (
     CAPTURE_COLUMNS,
     DataError,
@@ -90,6 +91,11 @@ class Groups:
     def visit(self) -> Ints:
         """Each group's row of `survey.site_visits`."""
         return self.survey.site.to_numpy(np.intp)[self.source[self.first_rows]]
+
+    @cached_property
+    def visit_years(self) -> Ints | None:
+        """The year of each row of `survey.site_visits`, if its labels show them all."""
+        return years_of(self.survey)
 
     @cached_property
     def counts(self) -> Floats:

@@ -14,7 +14,6 @@ from fishlearn.analysis._fitting import Data
 from fishlearn.analysis._groups import SIZE_CLASS, Groups, pass_columns
 from fishlearn.analysis._options import Options
 from fishlearn.analysis._runner import Task
-from fishlearn.analysis._times import years_of
 from fishlearn.base import DataError
 from fishlearn.multipass import BayesianHuggins
 
@@ -58,7 +57,7 @@ def _covariates(groups: Groups) -> list[str]:
 
 def _years(groups: Groups, members: Ints) -> dict[str, Ints]:
     """Return a column of the groups' years, without which a model flattens a trend."""
-    years = years_of(groups.survey)
+    years = groups.visit_years
     if years is None or len(np.unique(years[groups.visit[members]])) < _LEAST_YEARS:
         return {}
     return {YEAR: years[groups.visit[members]]}

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 from fishlearn._core._types import Floats
 from fishlearn._utils._groups import stack_groups
 from fishlearn._utils._parameters import is_number
-from fishlearn._utils._row_numbers import number_rows
+from fishlearn._utils._row_numbers import count_distinct
 from fishlearn.analysis._frame import Frame, Selection
 from fishlearn.analysis._sums import Sums
 from fishlearn.base import DataError, Finding, width_findings
@@ -68,7 +68,7 @@ def _times_apart(frame: Frame, times: list[str]) -> list[str]:
         separating.append(frame.column("year"))
     for name in sorted(times, key=lambda name: frame.labels[name].nunique()):
         columns = (column for _, column in frame.of_visits(separating).items())
-        if number_rows([frame.site, *columns], n_visits).max() + 1 < n_visits:
+        if count_distinct([frame.site, *columns], n_visits) < n_visits:
             separating.append(name)
     return list(dict.fromkeys(separating))
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fishlearn._utils._formatting import list_first
+from fishlearn._utils._formatting import list_some
 from fishlearn._utils._names import plain
 from fishlearn.analysis._groups import Groups
 from fishlearn.analysis._options import Options
@@ -107,7 +107,7 @@ def _chosen_names(
         species = published_standard(name, unit)["species"]
         same = [names for names in in_file if published_species(*names) == species]
         if not same:
-            listed = list_first(
+            listed = list_some(
                 sorted({repr(names[0]) for names in with_fish if names}), 12
             )
             raise DataError(

@@ -12,11 +12,15 @@ from fishlearn._utils._row_numbers import number_rows
 from fishlearn.io import Survey
 
 _YEAR = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:\d{4})?(?!\d)")
-_SEASON = "(?i)(?<![a-z])(spring|summer|autumn|fall|winter)(?![a-z])"
+_SEASON = "(?<![a-z])(spring|summer|autumn|fall|winter)(?![a-z])"
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
 _MONTH_NAME = (
     rf"(?<![a-z])({'|'.join(_MONTHS)})(r?uary|ch|il|e|y|ust|t|(t?em|o)ber)?(?![a-z])"
 )
+
+
+def names_the_year(header: str) -> bool:
+    return plain(header) in ("year", "yr")
 
 
 def years_by_label(survey: Survey) -> Iterator[tuple[str, Floats]]:

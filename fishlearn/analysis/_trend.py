@@ -11,10 +11,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from fishlearn._core._types import Flags, Floats, Ints
-from fishlearn._utils._names import plain
 from fishlearn._utils._row_numbers import number_rows
 from fishlearn.analysis._frame import Selection
 from fishlearn.analysis._sums import Sums
+from fishlearn.analysis._times import names_the_year
 from fishlearn.base import DataError, Finding, Status
 from fishlearn.inference import slope_with_runs
 
@@ -66,7 +66,7 @@ def trends(sums: Sums, by: Sequence[str]) -> pd.DataFrame:
     # A site has a level for each season, so that a change of season makes no trend.
     site = number_rows([frame.site, frame.seasons], len(frame.site))
     # The totals may be by year, but a trend runs over the years.
-    by = [name for name in by if plain(name) not in ("year", "yr")]
+    by = [name for name in by if not names_the_year(name)]
     return sums.table(by, partial(_one_trend, sums, site, frame.years))
 
 

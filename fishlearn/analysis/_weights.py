@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Flags, Floats
-from fishlearn._utils._formatting import list_first, show_number
+from fishlearn._utils._formatting import list_some, show_number
 from fishlearn._utils._groups import split_groups
 from fishlearn._utils._missing import is_missing_code, looks_like_code
 from fishlearn._utils._names import plain
@@ -144,13 +144,13 @@ def _name_outliers(remarks: list[tuple[bool, str]]) -> list[Finding]:
     if replaced := [where for is_replaced, where in remarks if is_replaced]:
         sentence = (
             f"{len(replaced):,} weight(s) are far from the length-weight line, or look "
-            f"like a code, and were replaced by an estimate: {list_first(replaced)}."
+            f"like a code, and were replaced by an estimate: {list_some(replaced, 3)}."
         )
         findings.append(Finding.note("weight_replaced", sentence))
     if kept := [where for is_replaced, where in remarks if not is_replaced]:
         sentence = (
             f"{len(kept):,} weight(s) do not suit their fish's unusual length, and "
-            f"were kept: {list_first(kept)}. Check those lengths."
+            f"were kept: {list_some(kept, 3)}. Check those lengths."
         )
         findings.append(Finding.note("odd_length", sentence))
     return findings
@@ -228,7 +228,7 @@ def _given_lines(
     names = species.map(lambda name: plain(str(name))).to_numpy()
     for name, coefficients in length_weight.items():
         if not np.any(matches := (names == plain(str(name))).any(axis=1)):
-            known = list_first(
+            known = list_some(
                 list(map(repr, pd.unique(species.to_numpy().ravel()))), 12
             )
             raise DataError(

@@ -143,7 +143,9 @@ class Estimate:
             variance += robust_sd(draws) ** 2
             joint += draws[_shuffled(_N_DRAWS, len(draws), number)]
         sums = np.sort(sums + joint - np.median(joint))
-        limits = np.array([*ordered_limits(sums, level), *ordered_limits(sums, 0.95)])
+        limits = np.array(
+            [*ordered_limits(sums, level), *ordered_limits(sums, USUAL_LEVEL)]
+        )
         is_biased = abs(bias) > (limits[3] - limits[2]) / 2
         low, high, _, usual_high = limits.round() if whole else limits
         handled = self.handled.sum()

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Flags
-from fishlearn.io.formats._cells import list_some
+from fishlearn._utils._formatting import list_some
 from fishlearn.io.layouts._mixed_surveys import find_dates
 from fishlearn.io.layouts._reading import Reading
 from fishlearn.io.layouts._registry import get_layout

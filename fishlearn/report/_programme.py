@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishlearn._utils._formatting import show_amount, show_range, show_unit
 from fishlearn._utils._groups import split_groups
-from fishlearn._utils._row_numbers import number_rows
+from fishlearn._utils._row_numbers import count_distinct
 from fishlearn.analysis import Results, count_labels, name_group
 from fishlearn.base import collect_warnings
 from fishlearn.report._charts import Axis, Chart, Point
@@ -145,12 +145,10 @@ def _distinct(labels: pd.DataFrame, names: Sequence[str] | pd.Index) -> list[str
 def _telling_labels(results: Results, labels: pd.DataFrame) -> list[str]:
     """Return the few labels that the table shows. A row's detail has them all."""
     names = _distinct(labels, labels.columns)
-    n_groups = number_rows((labels[name] for name in names), len(labels)).max()
+    n_groups = count_distinct((labels[name] for name in names), len(labels))
     for name in sorted(names, key=lambda name: name in results.survey.species):
         rest = [other for other in names if other != name]
-        is_needless = (
-            number_rows((labels[n] for n in rest), len(labels)).max() == n_groups
-        )
+        is_needless = count_distinct((labels[n] for n in rest), len(labels)) == n_groups
         if len(names) > _MOST_LABELS and is_needless:
             names = rest
     return names

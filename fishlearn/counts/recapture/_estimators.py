@@ -61,8 +61,9 @@ class ChapmanEstimator(SitesMixin, TallyEstimator):
     borrowed_ : ndarray of bool, shape (n_sites,)
         Whether each row's estimate used the other rows.
     status_, message_ : str
-        Those of the total. It fails if any row does, and is ``"weak"`` if rows in
-        doubt, as with fewer than seven recaptures, make up over a tenth of it.
+        The status of the total, and its reason. The total fails if any row does, and is
+        ``"weak"`` if rows in doubt, as with fewer than seven recaptures, make up over a
+        tenth of it.
 
     See Also
     --------

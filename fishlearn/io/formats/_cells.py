@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -88,12 +87,3 @@ def float_text(value: float | np.floating) -> str:
     # A float this large has lost digits. The exponent shows that a tag was rounded.
     rounded = abs(float(value)) >= (2**24 if isinstance(value, np.float32) else 2**53)
     return f"{value:.16E}" if rounded else str(int(value))
-
-
-def list_some(
-    items: Iterable[Any], most: int = 5, show: Callable[[Any], str] = str
-) -> str:
-    """Return the first items and the number of the others, for a message."""
-    items = items if isinstance(items, np.ndarray) else list(items)
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(show, items[:most])) + rest

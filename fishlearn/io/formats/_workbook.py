@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from zipfile import ZipFile
 
+from fishlearn._utils._formatting import list_some
 from fishlearn.base import DataError
-from fishlearn.io.formats._cells import HeaderScore, Row, list_some
+from fishlearn.io.formats._cells import HeaderScore, Row
 from fishlearn.io.formats._grid import Book, cell_text
 from fishlearn.io.formats._limits import MAX_UNPACKED, check_limit
 from fishlearn.io.formats._ods import OdsBook

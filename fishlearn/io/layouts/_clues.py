@@ -4,7 +4,7 @@ import numpy as np
 
 from fishlearn._core._types import Floats
 from fishlearn._utils._names import BRACKETS, plain
-from fishlearn._utils._row_numbers import number_rows
+from fishlearn._utils._row_numbers import count_distinct
 from fishlearn.io.sheet._headers import (
     GROUP_ROLES,
     has_word,
@@ -148,7 +148,7 @@ def rows_share_a_site(roles: Roles) -> bool:
     keys = (
         sheet.columns[n].codes for role in GROUP_ROLES for n in roles.candidates(role)
     )
-    return bool(number_rows(keys, len(sheet)).max() + 1 < len(sheet))
+    return count_distinct(keys, len(sheet)) < len(sheet)
 
 
 def species_passes(roles: Roles) -> dict[str, list[str]]:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Floats
+from fishlearn._utils._formatting import list_some
 from fishlearn.base import DataError
-from fishlearn.io.formats._cells import list_some
 from fishlearn.io.layouts._clues import has_pass_columns, passes_hold_catches
 from fishlearn.io.layouts._layout import Evidence, Layout, SurveyArrays
 from fishlearn.io.layouts._reading import Reading

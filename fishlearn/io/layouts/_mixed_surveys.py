@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Floats, Ints
+from fishlearn._utils._formatting import list_some
 from fishlearn.base import DataError
-from fishlearn.io.formats._cells import list_some
 from fishlearn.io.layouts._reading import Reading
 from fishlearn.io.sheet._dates import peek_dates
 

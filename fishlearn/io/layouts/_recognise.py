@@ -2,8 +2,8 @@
 
 from itertools import product
 
+from fishlearn._utils._formatting import list_some
 from fishlearn.base import DataError
-from fishlearn.io.formats._cells import list_some
 from fishlearn.io.layouts._layout import Evidence
 from fishlearn.io.layouts._registry import LAYOUT_NAMES, get_layout
 from fishlearn.io.sheet._roles import Roles

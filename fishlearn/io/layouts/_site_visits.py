@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishlearn._core._types import Flags, Floats, Ints
 from fishlearn._utils._groups import stack_groups
-from fishlearn._utils._row_numbers import number_rows, one_of_each
+from fishlearn._utils._row_numbers import count_distinct, number_rows, one_of_each
 from fishlearn.io.layouts._reading import Reading
 from fishlearn.io.layouts._sites import species_labels
 from fishlearn.io.sheet._headers import is_incidental
@@ -65,7 +65,7 @@ def _identifying_labels(reading: Reading, sites: pd.DataFrame) -> pd.DataFrame:
 
     def n_distinct(columns: list[str], *, across_time: bool = True) -> int:
         keys = (sites[name] for name in columns if across_time or name not in times)
-        return int(number_rows(keys, len(sites)).max()) + 1
+        return count_distinct(keys, len(sites))
 
     def merit(name: str) -> tuple[int, int]:
         return n_distinct([*more, name]), -n_distinct([*more, name], across_time=False)

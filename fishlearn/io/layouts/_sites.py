@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Ints
-from fishlearn._utils._row_numbers import number_rows
+from fishlearn._utils._row_numbers import count_distinct, number_rows
 from fishlearn.io.layouts._reading import Reading
 from fishlearn.io.sheet._headers import has_word, is_incidental, roles_of
 from fishlearn.io.sheet._numbers import (
@@ -148,7 +148,7 @@ def _tell_sites_apart(site: Ints, species: Ints, columns: list[Ints]) -> Ints:
 
     def merit(split: Ints) -> tuple[int, bool]:
         # Of columns that do equally well, prefer one that does not number every row.
-        return number_rows([split, species], n_rows).max() + 1, split.max() + 1 < n_rows
+        return count_distinct([split, species], n_rows), split.max() + 1 < n_rows
 
     while columns and (n_apart := merit(site)[0]) < n_rows:
         best = max((number_rows([site, codes], n_rows) for codes in columns), key=merit)

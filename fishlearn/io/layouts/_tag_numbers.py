@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Flags, Floats, Ints
+from fishlearn._utils._formatting import list_some
 from fishlearn._utils._names import plain
 from fishlearn._utils._row_numbers import number_rows
 from fishlearn.base import DataError
-from fishlearn.io.formats._cells import list_some
 from fishlearn.io.layouts._marks import NO_TAG
 from fishlearn.io.layouts._reading import Reading
 from fishlearn.io.sheet._numbers import is_blank, peek_numbers

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from fishlearn._utils._formatting import list_some
 from fishlearn._utils._names import plain
 from fishlearn.base import DataError, pass_number
-from fishlearn.io.formats._cells import Column, list_some
+from fishlearn.io.formats._cells import Column
 from fishlearn.io.sheet._headers import (
     GROUP_ROLES,
     counts_extra_fish,

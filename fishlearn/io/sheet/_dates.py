@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Flags, Floats
+from fishlearn._utils._formatting import list_some
 from fishlearn._utils._names import plain
 from fishlearn.base import DataError
-from fishlearn.io.formats._cells import list_some
 from fishlearn.io.sheet._sheet import Sheet
 
 MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()

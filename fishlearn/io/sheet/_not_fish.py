@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fishlearn._core._types import Flags, Ints
+from fishlearn._utils._formatting import list_some
 from fishlearn._utils._row_numbers import number_rows
 from fishlearn.base import pass_number
-from fishlearn.io.formats._cells import list_some
 from fishlearn.io.sheet._headers import GROUP_ROLES, is_incidental
 from fishlearn.io.sheet._numbers import peek_numbers
 from fishlearn.io.sheet._roles import Roles

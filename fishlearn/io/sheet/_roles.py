@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
+from fishlearn._utils._formatting import list_some
 from fishlearn._utils._names import plain
 from fishlearn.base import DataError, pass_number
-from fishlearn.io.formats._cells import list_some
 from fishlearn.io.sheet._dates import is_dates, is_times
 from fishlearn.io.sheet._fits import is_answers, misfit
 from fishlearn.io.sheet._headers import (

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fishlearn._core._types import Flags, Ints
-from fishlearn.io.formats._cells import Column, list_some
+from fishlearn._utils._formatting import list_some
+from fishlearn.io.formats._cells import Column
 
 # The name of the column that holds whatever lies beyond the header.
 MARGIN = "(margin)"

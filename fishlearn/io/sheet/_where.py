@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fishlearn._core._types import Flags
+from fishlearn._utils._formatting import list_some
 from fishlearn.base import DataError
-from fishlearn.io.formats._cells import NUMBER, list_some, tidy
+from fishlearn.io.formats._cells import NUMBER, tidy
 from fishlearn.io.sheet._dates import is_dates, is_same_day
 from fishlearn.io.sheet._roles import Roles
 
